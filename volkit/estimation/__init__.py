@@ -1,0 +1,1 @@
+"""Likelihood maximisation, covariances, MCMC and results, for no model in particular."""

@@ -1,0 +1,1 @@
+"""What each model is: its parameters, filter, simulation and forecast."""
