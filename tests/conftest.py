@@ -1,0 +1,24 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from volkit.datasets.locations import missing_downloads
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+# The same examples on every run, and no deadline: a first call may compile a kernel.
+settings.register_profile(
+    "volkit",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("volkit")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("downloads") and missing_downloads():
+        pytest.skip("needs the downloadable data: run `volkit data fetch`, or set VOLKIT_DATA")
