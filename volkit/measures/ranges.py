@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from volkit.exceptions import DataError
+from volkit.kernels.compile import Array, Integers
+from volkit.measures.sessions import check_scale, find_column, positive_prices, refuse_rows
 
 PARKINSON = 4 * np.log(2)
 
@@ -41,25 +43,32 @@ def squared_range(ohlc: pd.DataFrame, *, scale: float = 100.0, unbiased: bool = 
     """
     if not isinstance(ohlc, pd.DataFrame):
         raise DataError("squared_range needs a DataFrame with columns 'high' and 'low'.")
-    if not 0 < scale < np.inf:
-        raise ValueError(f"scale must be positive, not {scale!r}.")
-    high, low = _prices(ohlc, "high"), _prices(ohlc, "low")
-    _refuse(high < low, ohlc.index, "The high is below the low")
+    check_scale(scale)
+    high, low = high_and_low(ohlc)
     squared = (scale * np.log(high / low)) ** 2
     return pd.Series(squared / PARKINSON if unbiased else squared, index=ohlc.index, name="range")
 
 
-def _prices(ohlc: pd.DataFrame, name: str) -> np.ndarray:
-    found = [column for column in ohlc.columns if str(column).strip().lower() == name]
-    if len(found) != 1:
-        raise DataError(f"One column named {name!r} is needed; there are {list(ohlc.columns)}.")
-    values = pd.to_numeric(ohlc[found[0]], errors="coerce").to_numpy(float, na_value=np.nan)
-    usable = np.isfinite(values) & (values > 0)
-    _refuse(~usable, ohlc.index, f"The {name} is missing, not a number or not positive")
-    return values
+def high_and_low(bars: pd.DataFrame) -> tuple[Array, Array]:
+    remedy = "Correct or drop them."
+    extremes = []
+    for name in ("high", "low"):
+        column = find_column(bars, name)
+        if column is None:
+            raise DataError(f"A column named {name!r} is needed; there are {list(bars.columns)}.")
+        extremes.append(positive_prices(column, name, remedy))
+    high, low = extremes
+    refuse_rows(high < low, bars.index, "The high is below the low", remedy)
+    return high, low
 
 
-def _refuse(bad: np.ndarray, index: pd.Index, problem: str) -> None:
-    if bad.any():
-        first = ", ".join(index[bad][:3].astype(str))
-        raise DataError(f"{problem} on {bad.sum():,} rows, first {first}. Correct or drop them.")
+def range_moment(steps: Integers) -> Array:
+    """The mean squared range of a Brownian motion on [0, 1] seen at ``steps`` + 1 points.
+
+    The mean range is exact, by Spitzer's identity. Its variance has no closed form, and is
+    interpolated between 1 - 2/pi (one step) and 4 log 2 - 8/pi (a continuous path).
+    """
+    partial_sums = np.cumsum(np.arange(1, steps.max() + 1) ** -0.5)
+    mean = np.sqrt(2 / (np.pi * steps)) * partial_sums[steps - 1]
+    continuous = PARKINSON - 8 / np.pi
+    return mean**2 + continuous + (1 - 2 / np.pi - continuous) / steps
