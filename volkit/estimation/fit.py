@@ -1,0 +1,256 @@
+"""A model at one set of parameters on one sample. Everything is computed on first use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volkit.arguments import MAX_HORIZON, check_choice, check_count
+from volkit.estimation.covariance import KINDS, estimate_covariance
+from volkit.estimation.likelihood import Likelihood
+from volkit.estimation.summary import Summary
+from volkit.inputs import label_text
+from volkit.kernels.compile import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GIVEN = "given parameters"
+_ERROR_NAMES = {"robust": "robust (sandwich)", "hessian": "Hessian", "opg": "outer-product"}
+
+
+class Fit:
+    """What ``model.fit`` and ``model.filter`` return, in the units of the data.
+
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+    converged : bool
+        True only if the first-order conditions hold. After ``filter`` it is False.
+    method : str
+        How the parameters were found.
+    fixed : tuple of str
+        The parameters that were held at given values.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        likelihood: Likelihood,
+        theta: Array,
+        *,
+        converged: bool,
+        method: str = "maximum likelihood",
+        fixed: Collection[str] = (),
+        on_bound: Collection[str] | None = None,
+        covariance: Callable[[], Array] | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.model = model
+        self.converged = bool(converged)
+        self.method = method
+        self.fixed = tuple(fixed)
+        self._likelihood = likelihood
+        self._theta = theta
+        self._on_bound = on_bound
+        self._own_covariance = covariance
+        self._covariances: dict[str, Array] = {}
+        self._notes = tuple(notes)
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters, by name."""
+        return pd.Series(self._theta.copy(), self._likelihood.space.labels, name="estimate")
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """Robust standard errors; zero for a fixed parameter. See :meth:`standard_errors`."""
+        return self.standard_errors()
+
+    def standard_errors(self, kind: str = "robust") -> pd.Series:
+        """Standard errors of the "robust", "hessian" or "opg" (outer product) kind."""
+        variances = np.maximum(self._covariance(kind).diagonal(), 0.0)
+        return pd.Series(np.sqrt(variances), self._likelihood.space.labels, name="std_error")
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        """The covariance of the estimates, of the same kinds."""
+        labels = self._likelihood.space.labels
+        return pd.DataFrame(self._covariance(kind).copy(), index=labels, columns=labels)
+
+    def _covariance(self, kind: str) -> Array:
+        check_choice("kind", kind, KINDS if self._own_covariance is None else KINDS[:1])
+        if kind not in self._covariances:
+            self._covariances[kind] = (
+                estimate_covariance(self._likelihood, self._theta, kind, self.fixed)
+                if self._own_covariance is None
+                else self._own_covariance()
+            )
+        return self._covariances[kind]
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """The derivative of each day's log density in each parameter."""
+        scores = self._likelihood.scores(self._theta)
+        return pd.DataFrame(scores, self._likelihood.returns.index, self._likelihood.space.labels)
+
+    @cached_property
+    def on_bound(self) -> tuple[str, ...]:
+        """The estimates that lie on a bound or a constraint, where t-tests do not apply."""
+        if self._on_bound is not None:
+            return tuple(self._on_bound)
+        names = self._likelihood.space.on_bound(self._theta)
+        return tuple(name for name in names if name not in self.fixed)
+
+    @cached_property
+    def loglik(self) -> float:
+        """The log-likelihood, constants included."""
+        return float(self._likelihood.loglik(self._theta))
+
+    @property
+    def nobs(self) -> int:
+        """The number of days scored."""
+        return len(self._likelihood.returns)
+
+    @property
+    def dropped(self) -> int:
+        """The number of leading days left out because they lack their lags."""
+        return self._likelihood.dropped
+
+    @property
+    def nparams(self) -> int:
+        """The number of parameters that are not fixed."""
+        return len(self._theta) - len(self.fixed)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, -2 loglik + 2 k."""
+        return -2 * self.loglik + 2 * self.nparams
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, -2 loglik + k log n."""
+        return -2 * self.loglik + self.nparams * math.log(self.nobs)
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's criterion, -2 loglik + 2 k log log n."""
+        return -2 * self.loglik + 2 * self.nparams * math.log(math.log(self.nobs))
+
+    @cached_property
+    def paths(self) -> pd.DataFrame:
+        """Every daily series of the model: ``variance``, ``residuals``, and any components."""
+        return pd.DataFrame(self._likelihood.paths(self._theta), self._likelihood.returns.index)
+
+    @property
+    def variance(self) -> pd.Series:
+        """Each day's conditional variance, given the days before it."""
+        return self.paths["variance"]
+
+    @property
+    def residuals(self) -> pd.Series:
+        """Returns less their conditional mean, over their conditional deviation."""
+        return self.paths["residuals"]
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The long-term component's lag weights, one column a covariate."""
+        return self._likelihood.weights(self._theta)
+
+    @property
+    def variance_ratio(self) -> float:
+        """The long-term component's share in the variation of log variance, in percent.
+
+        Both are first averaged over the periods of the slowest covariate.
+        """
+        if "long_term" not in self.paths:
+            raise ValueError("A variance ratio needs a long-term component. Pass long_term=.")
+        paths, periods = self.paths[["long_term", "variance"]], self._likelihood.periods
+        spread = np.log(paths if periods is None else paths.groupby(periods).mean()).var()
+        return float(100 * spread["long_term"] / spread["variance"])
+
+    def forecast(self, h: int = 1, **options: Any) -> pd.Series:
+        """Expected variances of each of the next ``h`` days, given the last observation."""
+        h = check_count("The horizon", h, 1, MAX_HORIZON)
+        variances = self._likelihood.forecast(self._theta, h, **options)
+        return pd.Series(variances, pd.RangeIndex(1, h + 1, name="horizon"), name="variance")
+
+    def news_impact(self, shocks: Any = None) -> pd.Series:
+        """Tomorrow's variance after a typical day with the given standardised returns."""
+        z = np.linspace(-4, 4, 161) if shocks is None else np.array(shocks, float, ndmin=1)
+        impact = self._likelihood.news_impact(self._theta, z)
+        return pd.Series(impact, pd.Index(z, name="shock"), name="variance")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of these results should know."""
+        notes = [*self._likelihood.notes, *self._notes]
+        if self.dropped:
+            notes.append(f"The first {self.dropped:,} days lack their lags and are left out.")
+        if self.method != GIVEN and self.on_bound:
+            notes.append(f"On a bound, where t-tests do not apply: {', '.join(self.on_bound)}.")
+        if self.method != GIVEN and not self.converged:
+            notes.append("Not converged: these are not reliable estimates.")
+        return tuple(notes)
+
+    def summary(self, errors: str = "robust") -> Summary:
+        """Estimates with standard errors of the given kind, for a terminal or a notebook."""
+        index = self._likelihood.returns.index
+        facts = {
+            "Sample": f"{label_text(index[0])} to {label_text(index[-1])}",
+            "Days": f"{self.nobs:,}",
+            "Log-likelihood": f"{self.loglik:z,.2f}",
+            "AIC": f"{self.aic:z,.1f}",
+            "BIC": f"{self.bic:z,.1f}",
+        }
+        if "long_term" in self.paths:
+            facts["Variance ratio"] = f"{self.variance_ratio:.1f}%"
+        title = f"{self.model!r}, {'at' if self.method == GIVEN else 'by'} {self.method}"
+        if self.method == GIVEN:
+            return Summary(title, facts, self.params.to_frame("value"), self.notes)
+
+        facts["Converged"] = "yes" if self.converged else "no"
+        table = self.params.to_frame()
+        table["std. error"] = self.standard_errors(errors).mask(table.index.isin(self.fixed))
+        testable = table["std. error"].mask(table.index.isin(self.on_bound))
+        table["z"] = table["estimate"] / testable
+        table["p-value"] = [math.erfc(abs(z) / math.sqrt(2)) for z in table["z"]]
+        marks = dict.fromkeys(self.on_bound, "on bound") | dict.fromkeys(self.fixed, "fixed")
+        if marks:
+            table[""] = [marks.get(name, "") for name in table.index]
+        kind = [f"Standard errors: {_ERROR_NAMES[errors]}."] if not self._own_covariance else []
+        return Summary(title, facts, table, [*kind, *self.notes])
+
+    def plot(self, kind: str = "volatility") -> Figure:
+        """Draw "volatility" with its components, "weights", "news" impact or "residuals"."""
+        from volkit.plots.fit import PLOTS
+
+        check_choice("kind", kind, PLOTS)
+        return PLOTS[kind](self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results as plain Python values. ``model.filter`` accepts its "params"."""
+        return {
+            "model": repr(self.model),
+            "method": self.method,
+            "params": self.params.to_dict(),
+            "std_errors": self.std_errors.to_dict(),
+            "loglik": self.loglik,
+            "nobs": self.nobs,
+            "converged": self.converged,
+            "aic": self.aic,
+            "bic": self.bic,
+            "dropped": self.dropped,
+            "fixed": list(self.fixed),
+            "on_bound": list(self.on_bound),
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        state = "" if self.converged or self.method == GIVEN else ", not converged"
+        return f"<Fit of {self.model!r}: {self.nobs:,} days, loglik {self.loglik:,.2f}{state}>"

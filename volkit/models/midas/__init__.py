@@ -1,0 +1,6 @@
+"""The long-term component driven by covariates at any frequency."""
+
+from volkit.models.midas.long_term import LongTerm
+from volkit.models.midas.model import MIDAS
+
+__all__ = ["MIDAS", "LongTerm"]

@@ -1,0 +1,50 @@
+"""Lag weights. Each scheme is w_k proportional to exp(sum_j (w_j - offset) B_j(k)).
+
+Beta: (k/(K+1))^(w1-1) (1 - k/(K+1))^(w2-1), with w1 = 1 when restricted.
+Exponential Almon: exp(w1 k + w2 k^2).
+"""
+
+import numpy as np
+
+from volkit.estimation.parameters import ParameterSpace
+from volkit.kernels.compile import Array
+
+SCHEMES = ("restricted", "unrestricted", "almon")
+STEEPEST = 300.0
+
+
+class LagWeights:
+    """One scheme over ``lags`` lags, its parameters named with ``suffix``."""
+
+    def __init__(self, scheme: str, lags: int, suffix: str = "") -> None:
+        self.lags, self.almon = lags, scheme == "almon"
+        k = np.arange(1.0, lags + 1)
+        if self.almon:
+            self.basis, self.offset = np.array([k, k * k]), 0.0
+            self.unit = np.array([1 / lags, 1 / lags**2])
+            upper, lower = STEEPEST * self.unit, -STEEPEST * self.unit
+            starts = np.array([[-4.0, 0.0], [-0.5, 0.0], [10.0, -15.0]]) * self.unit
+        else:
+            self.basis, self.offset = np.log([k / (lags + 1), 1 - k / (lags + 1)]), 1.0
+            self.unit = np.ones(2)
+            lower, upper = np.ones(2), np.full(2, max(STEEPEST, 5.0 * lags))
+            starts = np.array([[1.0, 5.0], [1.0, 1.5], [1.0, 25.0], [4.0, 8.0], [4.0, 2.0]])
+        # A single lag has weight one, whatever the scheme.
+        used = slice(2 if lags == 1 else 1 if scheme == "restricted" else 0, None)
+        self.basis, self.unit = self.basis[used], self.unit[used]
+        self.starts = starts[: 3 if scheme == "restricted" else None, used]
+        names = [f"w1{suffix}", f"w2{suffix}"]
+        self.space = ParameterSpace(names[used], lower[used], upper[used])
+
+    def __call__(self, params: Array) -> Array:
+        """The weights of lags 1 to K, which sum to one."""
+        exponent = (params - self.offset) @ self.basis
+        weights = np.exp(exponent - exponent.max())
+        return weights / weights.sum()
+
+    def slopes(self, weights: Array) -> Array:
+        """The weights' derivatives, one row a parameter."""
+        return weights * (self.basis - (self.basis @ weights)[:, None])
+
+    def reach(self, params: Array) -> Array:
+        return 2 * self.unit + np.abs(params) / 2
