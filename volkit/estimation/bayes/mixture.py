@@ -1,0 +1,110 @@
+"""A mixture of multivariate Student laws, fitted to weighted points by EM.
+
+    q(u) = sum_c share_c t_df(u; mean_c, scale_c)
+
+It stands in for a posterior, as a proposal and as the second density of bridge sampling
+(Hoogerheide, Opschoor and van Dijk, 2012). The degrees of freedom are fixed and few, so that
+its tails are heavier than the posterior's.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from volkit.kernels.compile import Array
+
+DEGREES = 8.0
+_EM_STEPS = 12
+_MAX_COMPONENTS = 4
+
+
+def effective_count(weights: Array) -> float:
+    """How many equally weighted points these weights are worth."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+class StudentMixture:
+    """``shares[c]``, ``means[c, k]`` and ``scales[c, k, k]``."""
+
+    def __init__(self, shares: Array, means: Array, scales: Array) -> None:
+        self.shares, self.means, self.scales = shares / shares.sum(), means, scales
+        k = means.shape[1]
+        # Factor the correlations: coordinates may differ in size by many orders of magnitude.
+        sd = np.sqrt(np.diagonal(scales, axis1=1, axis2=2))
+        roots = np.linalg.cholesky(scales / sd[:, :, None] / sd[:, None] + 1e-10 * np.eye(k))
+        self.roots = sd[:, :, None] * roots
+        self._whiteners = np.linalg.inv(roots).transpose(0, 2, 1) / sd[:, :, None]
+        self._log_heights = (
+            np.log(self.shares)
+            - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+            + math.lgamma((DEGREES + k) / 2)
+            - math.lgamma(DEGREES / 2)
+            - k / 2 * math.log(DEGREES * math.pi)
+        )
+
+    @classmethod
+    def fit(cls, points: Array, weights: Array, worth: float, fallback: Array) -> StudentMixture:
+        """Fit as many components as ``worth`` independent points can support.
+
+        Each scale is shrunk towards ``fallback``, which keeps it of full rank.
+        """
+        k = points.shape[1]
+        weights = weights * worth / weights.sum()
+        count = int(np.clip(worth // (12 * k), 1, _MAX_COMPONENTS))
+        centred = points - weights @ points / worth
+        overall = ((centred.T * weights) @ centred + k * fallback) / (worth + k)
+        membership = _slices(centred / np.sqrt(np.diag(overall)), weights, count)
+        precision = np.ones_like(membership)
+        for _ in range(_EM_STEPS if count > 1 else 2):
+            mass = membership * weights + 1e-12
+            pull = mass * precision
+            means = pull @ points / pull.sum(axis=1)[:, None]
+            gaps = points - means[:, None]
+            scatter = (gaps.transpose(0, 2, 1) * pull[:, None]) @ gaps
+            sizes = mass.sum(axis=1)
+            scales = (scatter + k * overall) / (sizes + k)[:, None, None]
+            mixture = cls(sizes + 1, means, scales)
+            terms, distances = mixture._terms(points)
+            membership = np.exp(terms - np.logaddexp.reduce(terms))
+            precision = (DEGREES + k) / (DEGREES + distances)
+        return mixture
+
+    def _terms(self, points: Array) -> tuple[Array, Array]:
+        white = (points - self.means[:, None]) @ self._whiteners
+        distances = np.einsum("cnk,cnk->cn", white, white)
+        decay = (DEGREES + points.shape[1]) / 2 * np.log1p(distances / DEGREES)
+        return self._log_heights[:, None] - decay, distances
+
+    def logpdf(self, points: Array) -> Array:
+        return np.logaddexp.reduce(self._terms(points)[0])
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        component = rng.choice(len(self.shares), n, p=self.shares)
+        shocks = rng.standard_normal((n, self.means.shape[1]))
+        shocks *= np.sqrt(DEGREES / rng.chisquare(DEGREES, (n, 1)))
+        return self.means[component] + np.einsum("nij,nj->ni", self.roots[component], shocks)
+
+    def typical_scale(self) -> Array:
+        """The components' average scale: the shape of a good local step."""
+        return np.einsum("c,cij->ij", self.shares, self.scales)
+
+    def with_tails(self, share: float = 0.1, stretch: float = 2.0) -> StudentMixture:
+        """Add a wider copy of each component, as a guard against regions fitted too thinly."""
+        return StudentMixture(
+            np.concatenate([(1 - share) * self.shares, share * self.shares]),
+            np.concatenate([self.means, self.means]),
+            np.concatenate([self.scales, stretch**2 * self.scales]),
+        )
+
+
+def _slices(standardised: Array, weights: Array, count: int) -> Array:
+    """Memberships that start EM: slices of equal weight across the least normal coordinate."""
+    skewness = weights @ standardised**3 / weights.sum()
+    kurtosis = weights @ standardised**4 / weights.sum()
+    order = np.argsort(standardised[:, np.argmax(skewness**2 + (kurtosis - 3) ** 2 / 4)])
+    position = np.empty(len(weights))
+    position[order] = np.cumsum(weights[order]) / weights.sum()
+    labels = np.minimum((position * count).astype(int), count - 1)
+    return (labels == np.arange(count)[:, None]).astype(float)

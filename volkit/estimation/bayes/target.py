@@ -1,0 +1,127 @@
+"""The posterior density in unconstrained coordinates u, and its modes.
+
+log f(u) = log L(theta(u)) + log p(theta(u)) + log |d theta / d u|
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from volkit.estimation.bayes.joint_prior import JointPrior
+from volkit.estimation.bayes.mixture import StudentMixture
+from volkit.estimation.likelihood import Likelihood
+from volkit.estimation.optimise import maximise
+from volkit.estimation.parameters import ParameterSpace
+from volkit.exceptions import DataError
+from volkit.kernels.compile import Array
+
+_STEP = 1e-3  # of the differences, in units of each coordinate's prior spread
+_NEGLIGIBLE = 12.0  # a mode this far below the best in log mass is dropped
+
+
+class Points(NamedTuple):
+    """Evaluated points, one a row."""
+
+    thetas: Array
+    logliks: Array
+    log_density: Array
+
+
+class Mode(NamedTuple):
+    """A local maximum, with the covariance and log mass of its normal approximation."""
+
+    point: Array
+    covariance: Array
+    log_mass: float
+
+
+@dataclass(frozen=True)
+class Target:
+    likelihood: Likelihood
+    prior: JointPrior
+
+    def evaluate(self, free: Array) -> Points:
+        thetas, log_prior = self.prior.from_free(free)
+        logliks = np.full(len(free), -np.inf)
+        with np.errstate(all="ignore"):  # far out, a variance may overflow: the density is nil
+            for i in np.flatnonzero(log_prior > -np.inf):
+                logliks[i] = self.likelihood.loglik(thetas[i])
+        logliks[~np.isfinite(logliks)] = -np.inf
+        return Points(thetas, logliks, np.where(logliks > -np.inf, logliks + log_prior, -np.inf))
+
+    def dispersed_start(self, around: StudentMixture, rng: np.random.Generator) -> Array:
+        """A start from a law twice as wide as ``around``, so that R-hat has something to see."""
+        for candidate in around.with_tails(0.999).draw(100, rng):
+            if np.isfinite(self.evaluate(candidate[None]).log_density[0]):
+                return candidate
+        return around.means[0]
+
+    def modes(self) -> list[Mode]:
+        """The distinct modes reached from the likelihood's starts, the heaviest first."""
+        objective = _LogPosterior(self)
+        found: list[Mode] = []
+        for start in objective.starts():
+            point = maximise(objective, [start], spare=False).theta
+            height, _, information = objective.derivatives(point)
+            gaps = [mode.point - point for mode in found]
+            if all(gap @ information @ gap > 1 for gap in gaps):
+                size = np.sqrt(np.diag(information))
+                covariance = np.linalg.inv(information / np.outer(size, size))
+                covariance /= np.outer(size, size)
+                found.append(Mode(point, covariance, height + np.linalg.slogdet(covariance)[1] / 2))
+        found.sort(key=lambda mode: -mode.log_mass)
+        return [mode for mode in found if mode.log_mass > found[0].log_mass - _NEGLIGIBLE]
+
+
+class _LogPosterior(Likelihood):
+    """The target, dressed as a likelihood for the optimiser, which asks for nothing daily."""
+
+    scores = paths = forecast = NotImplemented
+
+    def __init__(self, target: Target) -> None:
+        self._target, prior = target, target.prior
+        k = len(prior.names)
+        self.space = ParameterSpace(prior.names, np.full(k, -np.inf), np.full(k, np.inf))
+        self.returns = target.likelihood.returns
+        quartiles = np.array([law.ppf([0.25, 0.75]) for law in prior.laws.values()])
+        self._unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
+        self._spread = np.where(self._unbounded, quartiles[:, 1] - quartiles[:, 0], 1.0)
+
+    def starts(self) -> list[Array]:
+        prior = self._target.prior
+        free = prior.to_free(
+            np.array([prior.pull_inside(theta) for theta in self._target.likelihood.starts()])
+        )
+        usable = np.isfinite(self._target.evaluate(free).log_density)
+        if not usable.any():
+            raise DataError(
+                "The likelihood is nil wherever the priors let the sampler start. "
+                "Check that the priors are in the units of the returns."
+            )
+        return list(free[usable])
+
+    def loglik(self, theta: Array) -> float:
+        return float(self._target.evaluate(theta[None]).log_density[0])
+
+    def reach(self, theta: Array) -> Array:
+        return np.where(
+            self._unbounded, np.inf, 2.0
+        )  # beyond, the map flattens and a Newton step means little
+
+    def derivatives(self, theta: Array) -> tuple[float, Array, Array]:
+        k, steps = len(theta), _STEP * self._spread
+        around = theta + np.vstack([np.zeros(k), np.diag(steps), -np.diag(steps)])
+        thetas, log_prior = self._target.prior.from_free(around)
+        if not np.isfinite(log_prior).all():
+            return -np.inf, np.zeros(k), np.diag(self._spread**-2.0)
+        up, down = slice(1, k + 1), slice(k + 1, None)
+        jacobian = (thetas[up] - thetas[down]) / (2 * steps[:, None])
+        slope = (log_prior[up] - log_prior[down]) / (2 * steps)
+        bend = (2 * log_prior[0] - log_prior[up] - log_prior[down]) / steps**2
+        loglik, gradient, information = self._target.likelihood.derivatives(thetas[0])
+        # The floor stands for the curvature of the map, which matters near a bound.
+        floor = np.maximum(np.abs(slope), 0.1 / self._spread) / self._spread
+        bend = np.where(self._unbounded, bend, np.maximum(bend, floor))
+        curvature = jacobian @ information @ jacobian.T + np.diag(np.maximum(bend, 1e-3 * floor))
+        return loglik + log_prior[0], jacobian @ gradient + slope, curvature
