@@ -1,0 +1,1 @@
+"""What runs, freezes, checks and renders the book. See ``python -m booktools --help``."""
