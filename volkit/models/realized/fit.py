@@ -1,0 +1,143 @@
+"""What a fitted realized model offers beyond every other fit."""
+
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volkit.arguments import MAX_DAYS, MAX_DRAWS, MAX_HORIZON, check_choice, check_count
+from volkit.estimation.fit import GIVEN, Fit
+from volkit.kernels.realized import split
+from volkit.models.realized.likelihood import RealizedLikelihood
+
+_QUANTILES = 20_000
+
+
+class RealizedFit(Fit):
+    """A :class:`~volkit.Fit` of a realized model. ``loglik`` is of returns and log measures."""
+
+    _likelihood: RealizedLikelihood
+
+    @cached_property
+    def partial_loglik(self) -> float:
+        """The log-likelihood of the returns alone, which compares with a GARCH model's."""
+        return float(self._likelihood.filtered(self._theta).partial_loglik)
+
+    @property
+    def daily_loglik(self) -> pd.DataFrame:
+        """Each day's ``joint`` and ``partial`` log density.
+
+        To score out of sample, ``filter`` the whole series and sum the later days.
+        """
+        partial, measures = self._likelihood.daily_loglik(self._theta)
+        columns = {"joint": partial + measures, "partial": partial}
+        return pd.DataFrame(columns, self._likelihood.returns.index)
+
+    @property
+    def measure_residuals(self) -> pd.DataFrame:
+        """The errors u of the measurement equations, one column a measure."""
+        likelihood = self._likelihood
+        errors = likelihood.shocks(self._theta)[:, 1:]
+        return pd.DataFrame(errors, likelihood.returns.index, list(likelihood.measures))
+
+    @property
+    def persistence(self) -> float:
+        r"""The sum of the short-term log variance's autoregressive coefficients.
+
+        That is :math:`\sum\beta`, and in the Realized GARCH :math:`\sum\beta + \varphi\sum\gamma`.
+        """
+        return self._likelihood.process(self._theta).persistence
+
+    def forecast(  # type: ignore[override]
+        self, h: int = 1, *, shocks: str = "normal", paths: int | None = None, seed: Any = 0
+    ) -> pd.Series:
+        """Expected variances of each of the next ``h`` days, future measures included.
+
+        Parameters
+        ----------
+        h : int
+            The last horizon.
+        shocks : {"normal", "resample"}
+            Whether future (z, u) are normal, or drawn from the sample's residuals.
+        paths : int, optional
+            Average over so many simulated paths. By default the expectation is exact, under
+            either kind of shocks; with ARCH or GARCH in the measurement error it has no closed
+            form, and 20,000 paths are drawn.
+        seed : int or Generator
+            For the paths. The default makes every call give the same numbers.
+        """
+        return super().forecast(h, shocks=shocks, paths=paths, seed=seed)
+
+    def invertibility(self) -> pd.Series:
+        r"""How fast the filter forgets its initial value, for normal z.
+
+        With :math:`A(z) = \partial \log h_{t+1} / \partial \log h_t` at given data, it forgets
+        when ``mean_log_abs``, :math:`E \log|A|`, is negative. ``mean_abs``, :math:`E|A|`, below
+        one is sufficient (Hansen and Huang, 2016, section 3.1).
+        """
+        form = self._likelihood.form
+        if max(form.p, form.q, form.memory) > 1:
+            raise ValueError("The invertibility condition is for orders p = q = 1, without d.")
+        process = self._likelihood.process(self._theta)
+        (beta,), (loadings,), psi = split(process.coefficients, process.shape)
+        _, phi, delta1, delta2 = loadings[2:] @ psi
+        quantile = NormalDist().inv_cdf
+        z = np.array([quantile((i + 0.5) / _QUANTILES) for i in range(_QUANTILES)])
+        size = np.abs(beta - phi + (delta1 - loadings[0]) * z / 2 + (delta2 - loadings[1]) * z**2)
+        with np.errstate(divide="ignore"):
+            return pd.Series({"mean_abs": size.mean(), "mean_log_abs": np.log(size).mean()})
+
+    def autocorrelations(
+        self,
+        lags: int = 250,
+        *,
+        of: str = "variance",
+        days: int | None = None,
+        paths: int = 1000,
+        seed: Any = 0,
+    ) -> pd.Series:
+        """The model's autocorrelations of the log variance, or of the first log measure.
+
+        A spline or outside covariates are held constant.
+
+        Parameters
+        ----------
+        lags : int
+            The last lag.
+        of : {"variance", "measure"}
+            Which series, in logs.
+        days : int, optional
+            By default the result is exact, for the population. With ``days`` it is the mean
+            sample autocorrelation over ``paths`` simulated samples of that length, which is
+            lower for a persistent series and is the one to set beside the data's.
+        """
+        check_count("lags", lags, 1, MAX_HORIZON)
+        check_choice("of", of, ("variance", "measure"))
+        process = self._likelihood.process(self._theta)
+        if days is None:
+            values = process.autocorrelations(lags, of == "measure")
+        else:
+            check_count("days", days, lags + 2, MAX_DAYS)
+            check_count("paths", paths, 1, MAX_DRAWS)
+            rng = np.random.default_rng(seed)
+            values = process.sample_autocorrelations(lags, of == "measure", days, paths, rng)
+        return pd.Series(values, pd.RangeIndex(1, lags + 1, name="lag"), name=of)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of these results should know."""
+        notes = [
+            "The log-likelihood is of the returns and log measures together; of the returns "
+            f"alone it is {self.partial_loglik:z,.2f}."
+        ]
+        if self.persistence >= 1:
+            notes.append(f"The log variance is not stationary: persistence {self.persistence:.4f}.")
+        for name, value in self.params.filter(regex="^phi").items():
+            if self.method != GIVEN and name not in self.fixed and 0.35 < value < 0.62:
+                notes.append(
+                    f"{name} is nearer one half than one, as when the measure is a volatility and "
+                    "not a variance. If it is, square it."
+                )
+        return (*notes, *super().notes)
