@@ -68,6 +68,12 @@ class LongTerm:
         log_tau, jacobian = self.by_row(params)
         return log_tau[self.rows], jacobian.take(self.rows, axis=1)
 
+    def simulated_log_tau(self, params: Array) -> Array:
+        log_tau = self.log_tau(params)[:-1]
+        if not np.isfinite(log_tau).all():
+            raise ValueError('These parameters make tau negative. Raise m, or use form="log".')
+        return log_tau
+
     def weights(self, params: Array) -> pd.DataFrame:
         columns = {
             one.name: pd.Series(scheme(self._shape(params, c)), range(1, scheme.lags + 1))

@@ -142,10 +142,7 @@ class MIDAS:
         """The days of a simulation, and log tau on each."""
         index, bound = self._simulation_days(n, covariates)
         own = {name: params[name] for name in bound.space.names if name in params}
-        log_tau = bound.log_tau(bound.space.vector(own))[:-1]
-        if not np.isfinite(log_tau).all():
-            raise ValueError('These parameters make tau negative. Raise m, or use form="log".')
-        return index, log_tau
+        return index, bound.simulated_log_tau(bound.space.vector(own))
 
     def __repr__(self) -> str:
         return brief_repr(self)
