@@ -23,6 +23,8 @@ sphinx:
     nb_custom_formats:
       .py: booktools.extension.read_notebook
     html_static_path: [booktools/static]
+    html_theme_options:
+      navbar_persistent: []  # the sidebar has a search field already
     html_css_files: [volkit.css]
     myst_heading_anchors: 3
     myst_dmath_allow_digits: true

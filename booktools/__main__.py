@@ -72,7 +72,6 @@ def check(
             NUMBA_CPU_NAME="generic",
             NUMBA_CACHE_DIR=str(ROOT / "_build" / "generic-kernels"),
             NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
-            OPENBLAS_CORETYPE="Nehalem",
         )
 
     def job(chapter: Chapter) -> str:

@@ -102,6 +102,7 @@ def table(
     with pd.option_context("display.max_colwidth", None):
         html = cells.to_html(border=0, index=labelled, justify="right")
         text = cells.to_string(index=labelled)
+    html = html.replace(' class="dataframe"', "", 1)  # which themes style in their own way
     if caption:
         html = html.replace("<thead>", f"<caption>{escape(caption)}</caption>\n<thead>", 1)
         text = f"{caption}\n{text}"
