@@ -1,0 +1,145 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+
+import volkit as vk
+from volkit.exceptions import ConvergenceWarning, DataError
+from volkit.inputs import as_returns
+
+
+@pytest.mark.parametrize("expanding", [False, True])
+def test_each_row_is_what_a_fit_to_its_window_forecasts(returns, expanding):
+    model = vk.GJR()
+    result = vk.backtest(model, returns, window=600, horizons=(5, 1), expanding=expanding)
+    assert result.forecasts.index.equals(returns.index[599:])
+    assert result.forecasts.columns.tolist() == [1, 5]
+    for end in (600, 630, 665, 700):
+        fit = model.fit(returns.iloc[0 if expanding else end - 600 : end])
+        path, origin = fit.forecast(5), returns.index[end - 1]
+        np.testing.assert_allclose(result.forecasts.loc[origin], path[[1, 5]], rtol=1e-4)
+        np.testing.assert_allclose(result.cumulative.loc[origin], path.cumsum()[[1, 5]], rtol=1e-4)
+        np.testing.assert_allclose(result.params.loc[origin], fit.params, atol=1e-4)
+    assert result.failures.empty
+
+
+def test_forecasts_match_a_loop_over_arch(returns, result):
+    for end in (500, 600, 700):
+        sample = returns.iloc[end - 500 : end]
+        mean = result.params["mu"].loc[sample.index[-1]]
+        peer = arch_model(sample).fit(disp="off", backcast=((sample - mean) ** 2).mean())
+        expected = peer.forecast(horizon=5).variance.iloc[-1, [0, 4]]
+        np.testing.assert_allclose(result.forecasts.loc[sample.index[-1]], expected, rtol=2e-3)
+
+
+def test_between_refits_old_parameters_filter_new_data(returns):
+    result = vk.backtest(vk.GARCH(), returns, window=600, refit=30)
+    changes = result.params.diff().ne(0).any(axis=1)
+    assert np.flatnonzero(changes).tolist() == [0, 30, 60, 90]
+    filtered = vk.GARCH().filter(result.params.iloc[30], returns.iloc[45:645])
+    assert result.forecasts[1].iloc[45] == pytest.approx(filtered.forecast(1)[1])
+
+
+def test_arrays_and_other_units_give_the_same_forecasts(returns, measure):
+    model = vk.HAR(log=True)
+    dated = vk.backtest(model, returns, window=650, measures=measure)
+    plain = vk.backtest(
+        model, returns.to_numpy() / 100, window=650, measures=measure.to_numpy() / 1e4
+    )
+    assert plain.forecasts.index.tolist() == list(range(649, 700))
+    np.testing.assert_allclose(1e4 * plain.forecasts, dated.forecasts)
+    np.testing.assert_allclose(plain.losses(measure.to_numpy() / 1e4), dated.losses(measure))
+
+
+def test_fit_options_reach_every_refit(returns):
+    result = vk.backtest(vk.GARCH(), returns, window=690, fixed={"beta": 0.8})
+    assert (result.params["beta"] == 0.8).all()
+    assert result.params["alpha"].nunique() == 11
+
+
+def test_a_closed_form_keeps_its_own_filter_between_refits(returns):
+    options = {"method": "warma", "lags": 10}
+    result = vk.backtest(vk.SV(), returns, window=690, refit=5, **options)
+    fit = vk.SV().fit(returns.iloc[5:695], **options)
+    assert result.forecasts[1].iloc[5] == pytest.approx(fit.forecast(1)[1])
+    carried = fit._rebind(as_returns(returns.iloc[7:697]), None, None)
+    assert result.forecasts[1].iloc[7] == pytest.approx(carried.forecast(fit._theta, 1)[0])
+
+
+def test_workers_do_not_change_a_digit(returns, result):
+    other = vk.backtest(vk.GARCH(), returns, window=500, horizons=(1, 5), workers=2)
+    pd.testing.assert_frame_equal(other.forecasts, result.forecasts, check_exact=True)
+
+
+def test_nor_does_a_dask_cluster(returns, result):
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(
+        processes=False, n_workers=1, dashboard_address=None, host="127.0.0.1"
+    ) as client:
+        other = vk.backtest(vk.GARCH(), returns, window=500, horizons=(1, 5), client=client)
+    pd.testing.assert_frame_equal(other.forecasts, result.forecasts, check_exact=True)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Unreliable(vk.HAR):
+    """Fails on the windows that end after the given numbers of days."""
+
+    stalls: tuple[int, ...] = ()
+    raises: tuple[int, ...] = ()
+
+    def _estimate(self, likelihood, **options):
+        end = likelihood.returns.offset + len(likelihood.returns)
+        if end in self.raises:
+            raise DataError("Singular.")
+        fit = super()._estimate(likelihood, **options)
+        fit.converged = end not in self.stalls
+        return fit
+
+
+def test_a_failed_refit_is_reported_with_what_stood_in(returns, measure):
+    # Day 664 opens the second block, which has no estimates of its own to fall back on.
+    model = Unreliable(stalls=(600, 610, 663, 664), raises=(611,))
+    with pytest.warns(ConvergenceWarning, match="failed at 5 of 101 origins"):
+        result = vk.backtest(model, returns, window=600, measures=measure)
+
+    def day(end):
+        return str(returns.index[end - 1].date())
+
+    assert result.failures.index.astype(str).tolist() == [day(e) for e in (600, 610, 611, 663, 664)]
+    assert result.failures["used"].tolist() == [
+        "the unconverged estimates",
+        *[f"estimates of {day(end)}" for end in (609, 609, 662, 662)],
+    ]
+    assert result.failures["reason"].tolist()[1:3] == ["The fit did not converge.", "Singular."]
+    stand_in = vk.HAR().filter(result.params.loc[day(662)], returns.iloc[64:664], measures=measure)
+    assert result.forecasts.loc[day(664), 1] == pytest.approx(stand_in.forecast(1)[1])
+
+
+def test_a_first_fit_that_raises_stops_the_backtest(returns, measure):
+    with pytest.raises(DataError, match=r"no earlier estimates can stand in\. Singular"):
+        vk.backtest(Unreliable(raises=(690,)), returns, window=690, measures=measure)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"window": 701}, DataError, "longer than the 700 returns"),
+        ({"window": 0.5}, ValueError, "whole number"),
+        ({"horizons": (0,)}, ValueError, "horizon must be between"),
+        ({"horizons": ()}, ValueError, "empty"),
+        ({"refit": 0}, ValueError, "refit"),
+        ({"levels": 0.99}, ValueError, "0.01 for a 99%"),
+        ({"start": "2018"}, ValueError, "no start"),
+        ({"horizon": 5}, TypeError, "takes horizon="),
+    ],
+)
+def test_bad_arguments_are_refused(returns, options, error, message):
+    with pytest.raises(error, match=message):
+        vk.backtest(vk.GARCH(), returns, **{"window": 690, **options})
+
+
+def test_a_class_is_not_a_model(returns):
+    with pytest.raises(ValueError, match=r"such as volkit\.GARCH\(\)"):
+        vk.backtest(vk.GARCH, returns, window=690)

@@ -1,0 +1,22 @@
+"""Forecasting out of sample, and judging the forecasts: losses, tests, risk, economic value."""
+
+from volkit.evaluation.comparison import diebold_mariano, model_confidence_set
+from volkit.evaluation.losses import loss, scaled_proxy
+from volkit.evaluation.record import Backtest
+from volkit.evaluation.risk import coverage_test, shortfall_test, value_at_risk
+from volkit.evaluation.rolling import backtest
+from volkit.evaluation.timing import Timing, volatility_timing
+
+__all__ = [
+    "Backtest",
+    "Timing",
+    "backtest",
+    "coverage_test",
+    "diebold_mariano",
+    "loss",
+    "model_confidence_set",
+    "scaled_proxy",
+    "shortfall_test",
+    "value_at_risk",
+    "volatility_timing",
+]

@@ -1,0 +1,155 @@
+"""A backtest's forecasts, and the pairing of each with the days that it is for.
+
+A forecast is filed under its origin, the last day whose data it used. The forecast at
+horizon h is for the h-th trading day after that.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from volkit.evaluation.losses import loss
+from volkit.evaluation.pairing import values_on
+from volkit.evaluation.risk import risk_by_level
+from volkit.exceptions import DataError
+from volkit.inputs import Returns
+from volkit.kernels.compile import Array
+
+
+def forward_sums(values: Array, days: int) -> Array:
+    """Sums of ``days`` values in a row, starting at each position that has so many left."""
+    return sliding_window_view(values, days).sum(axis=1)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest:
+    """What :func:`volkit.backtest` returns.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        Expected variances, indexed by the last day used, one column a horizon. The last row
+        is made on the last day of the data, for days that have not come yet.
+    cumulative : DataFrame
+        The same, summed over the days from 1 to each horizon.
+    params : DataFrame
+        The parameters behind each row of forecasts.
+    failures : DataFrame
+        One row for each origin at which something failed: the ``reason``, and what was
+        ``used`` in its place. Empty when all went well.
+    model : the model
+    returns : Series
+    window : int
+    expanding : bool
+    """
+
+    model: Any
+    returns: pd.Series
+    window: int
+    expanding: bool
+    forecasts: pd.DataFrame
+    cumulative: pd.DataFrame
+    params: pd.DataFrame
+    failures: pd.DataFrame
+    _levels: Array
+    _tails: Array  # [origin, (quantile, shortfall), level]
+
+    def outcomes(
+        self, proxy: ArrayLike, *, horizon: int = 1, cumulative: bool = False
+    ) -> pd.DataFrame:
+        """Each forecast beside what the proxy turned out to be.
+
+        Parameters
+        ----------
+        proxy : Series or array
+            A variance for each day after the first origin, dated by its own day. An array
+            has one value for each return.
+        horizon : int
+        cumulative : bool
+            Compare sums over the days up to the horizon, in place of its last day.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by the day that the forecast is for (for a sum, the last of its days):
+            ``origin``, ``forecast`` and ``proxy``. Forecasts beyond the data have no row.
+        """
+        forecasts = self._observed(horizon, cumulative)
+        values = self._after_first_origin(proxy, "the proxy")
+        columns = {
+            "origin": forecasts.index,
+            "forecast": forecasts.to_numpy(),
+            "proxy": forward_sums(values, horizon) if cumulative else values[horizon - 1 :],
+        }
+        return pd.DataFrame(columns, self.returns.index[self.window + horizon - 1 :])
+
+    def losses(
+        self, proxy: ArrayLike, *, kind: str = "qlike", horizon: int = 1, cumulative: bool = False
+    ) -> pd.Series:
+        """The :func:`loss` of each row of :meth:`outcomes`."""
+        table = self.outcomes(proxy, horizon=horizon, cumulative=cumulative)
+        return loss(table["proxy"], table["forecast"], kind=kind)
+
+    def risk(self, level: float) -> pd.DataFrame:
+        """Each day's value at risk, on the same row as the return that it was meant to bound.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by the day at risk: the ``origin`` of the forecast, which is the day
+            before; ``level``; ``value_at_risk`` and ``expected_shortfall``, as positive
+            losses; ``returns``; and whether the value at risk was ``exceeded``.
+        """
+        matches = np.flatnonzero(np.isclose(self._levels, level, rtol=1e-9, atol=0))
+        if not len(matches):
+            raise ValueError(
+                f"The backtest has the levels {self._levels.tolist()}. "
+                f"Run it with levels={level!r} for this one."
+            )
+        quantiles, shortfalls = self._tails[:-1, :, matches[0]].T
+        returns = self.returns.iloc[self.window :]
+        columns = {
+            "origin": self.forecasts.index[:-1],
+            "level": self._levels[matches[0]],
+            "value_at_risk": -quantiles,
+            "expected_shortfall": -shortfalls,
+            "returns": returns.to_numpy(),
+            "exceeded": returns.to_numpy() < quantiles,
+        }
+        return pd.DataFrame(columns, returns.index)
+
+    @property
+    def next_risk(self) -> pd.DataFrame:
+        """Value at risk and expected shortfall, by level, for the day after the last return."""
+        return risk_by_level(self._levels, *self._tails[-1])
+
+    def _observed(self, horizon: int, cumulative: bool) -> pd.Series:
+        """The forecasts whose days all lie within the data."""
+        if horizon not in self.forecasts.columns:
+            raise ValueError(
+                f"The backtest has the horizons {self.forecasts.columns.tolist()}, not {horizon!r}."
+            )
+        if horizon >= len(self.forecasts):
+            raise DataError(
+                f"No forecast {horizon} days ahead falls within the data. Use a shorter window."
+            )
+        return (self.cumulative if cumulative else self.forecasts)[horizon].iloc[:-horizon]
+
+    def _after_first_origin(self, series: ArrayLike, name: str) -> Array:
+        days = Returns(self.returns.to_numpy(), self.returns.index)[self.window :]
+        if isinstance(series, pd.Series) and series.index.equals(days.index):
+            days = Returns(days.values, days.index)  # undated labels need not reach further back
+        return values_on(days, series, name)
+
+    def __repr__(self) -> str:
+        origins = self.forecasts.index[[0, -1]].astype(str)
+        return (
+            f"Backtest of {self.model!r}\n"
+            f"{len(self.forecasts):,} origins from {origins[0]} to {origins[1]}, "
+            f"{'expanding' if self.expanding else 'rolling'} window of {self.window:,} days, "
+            f"horizons {self.forecasts.columns.tolist()}, {len(self.failures):,} failures"
+        )

@@ -1,0 +1,169 @@
+r"""Value at risk and expected shortfall for one day, and tests of their record.
+
+At level :math:`p`, both are positive losses in the units of the returns:
+
+.. math:: P(r < -\text{VaR}) = p, \qquad \text{ES} = -E[r \mid r < -\text{VaR}].
+
+If the first is right, exceedances are independent and have probability :math:`p` (Kupiec,
+1995; Christoffersen, 1998). If the second is, the loss on those days averages ES (McNeil
+and Frey, 2000).
+"""
+
+from collections.abc import Iterable
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from volkit.arguments import check_choice
+from volkit.estimation.fit import Fit
+from volkit.evaluation.pairing import complete
+from volkit.exceptions import DataError
+from volkit.inference.result import TestResult
+from volkit.kernels.compile import Array
+
+_MIN_EXCEEDANCES = 3
+
+
+def check_levels(levels: float | Iterable[float]) -> Array:
+    """Tail probabilities, in rising order."""
+    listed = list(levels) if isinstance(levels, Iterable) else [levels]
+    for level in listed:
+        if not isinstance(level, Real) or not 0 < float(level) < 0.5:
+            raise ValueError(
+                "A level is the probability of the tail, between 0 and 0.5: "
+                f"0.01 for a 99% value at risk, not {level!r}."
+            )
+    return np.unique(np.array(listed, dtype=float))
+
+
+def risk_by_level(levels: Array, quantiles: Array, shortfalls: Array) -> pd.DataFrame:
+    """Tail returns, as positive losses."""
+    losses = {"value_at_risk": -quantiles, "expected_shortfall": -shortfalls}
+    return pd.DataFrame(losses, pd.Index(levels, name="level"))
+
+
+def value_at_risk(fit: Fit, *, levels: float | Iterable[float] = (0.01, 0.05)) -> pd.DataFrame:
+    """Value at risk and expected shortfall for the day after a fit's last return.
+
+    Returns
+    -------
+    DataFrame
+        One row a level: ``value_at_risk`` and ``expected_shortfall``, positive losses under
+        the model's own error law.
+
+    Examples
+    --------
+    >>> import volkit as vk
+    >>> returns = vk.log_returns(vk.datasets.load("sp500")["close"])
+    >>> risk = vk.evaluation.value_at_risk(vk.GARCH(errors="t").fit(returns), levels=0.01)
+    >>> risk.loc[0.01].round(1).to_dict()
+    {'value_at_risk': 4.9, 'expected_shortfall': 6.2}
+    """
+    if not isinstance(fit, Fit):
+        raise ValueError(
+            "fit must come from a model's fit or filter. For a backtest use its risk method; "
+            "for a posterior, model.filter(posterior.params, returns)."
+        )
+    checked = check_levels(levels)
+    return risk_by_level(checked, *fit._likelihood.tail(fit._theta, checked))
+
+
+def coverage_test(risk: pd.DataFrame, *, kind: str = "conditional") -> TestResult:
+    """Test that the value at risk was exceeded as often as it should be, and not in runs.
+
+    Parameters
+    ----------
+    risk : DataFrame
+        As :meth:`Backtest.risk` gives it: one row a day, with ``returns``,
+        ``value_at_risk`` and ``level``.
+    kind : {"conditional", "unconditional", "independence"}
+        Kupiec's test of the rate, Christoffersen's of independence, or, by default, both.
+
+    Returns
+    -------
+    TestResult
+        ``details`` counts the ``exceedances`` and gives the number ``expected``.
+
+    Examples
+    --------
+    >>> import volkit as vk
+    >>> returns = vk.log_returns(vk.datasets.load("sp500")["close"])
+    >>> result = vk.backtest(vk.GARCH(), returns, window=2500, refit=250, levels=0.01)
+    >>> vk.evaluation.coverage_test(result.risk(0.01)).pvalue < 0.01
+    True
+    """
+    from arch.univariate import backtest as tests
+
+    check_choice("kind", kind, ("conditional", "unconditional", "independence"))
+    returns, limit, levels = _columns(risk, "returns", "value_at_risk", "level")
+    if np.ptp(levels) > 0:
+        raise DataError("The table mixes levels. Test one level at a time.")
+    level = float(check_levels(levels[0])[0])
+    rate = f"exceedances have probability {level:g}"
+    if kind == "unconditional":
+        name, null = "Kupiec's coverage test", rate
+        test = tests.kupiec_pof(returns, limit, level)
+    elif kind == "independence":
+        name, null = "Christoffersen's independence test", "exceedances are independent"
+        test = tests.christoffersen_independence(returns, limit)
+    else:
+        name, null = "Christoffersen's conditional coverage test", f"{rate} and are independent"
+        test = tests.christoffersen_conditional_coverage(returns, limit, level)
+    details = {"exceedances": int((returns < -limit).sum()), "expected": level * len(returns)}
+    df = 2 if kind == "conditional" else 1
+    return TestResult(name, null, float(test.stat), float(test.pval), df, len(returns), details)
+
+
+def shortfall_test(risk: pd.DataFrame) -> TestResult:
+    """Test that losses beyond the value at risk were no larger than the expected shortfall.
+
+    A one-sided t-test that loss over expected shortfall averages one on the days of an
+    exceedance. Those ratios are skewed to the right, so with few of them the test rejects
+    less often than its level.
+
+    Parameters
+    ----------
+    risk : DataFrame
+        As :meth:`Backtest.risk` gives it: one row a day, with ``returns``,
+        ``value_at_risk`` and ``expected_shortfall``.
+
+    Returns
+    -------
+    TestResult
+        ``details["ratio"]`` is the mean ratio, and ``nobs`` the number of exceedances.
+    """
+    returns, limit, shortfall = _columns(risk, "returns", "value_at_risk", "expected_shortfall")
+    exceeded = returns < -limit
+    ratios, n = -returns[exceeded] / shortfall[exceeded], int(exceeded.sum())
+    if n < _MIN_EXCEEDANCES or np.ptp(ratios) == 0:
+        raise DataError(
+            f"The value at risk was exceeded on {n} days, and the test needs {_MIN_EXCEEDANCES} "
+            "different losses. Use a longer backtest or a higher level."
+        )
+    statistic = float((ratios.mean() - 1) / ratios.std(ddof=1) * np.sqrt(n))
+    return TestResult(
+        "McNeil-Frey shortfall test",
+        "losses beyond the value at risk average no more than the expected shortfall",
+        statistic,
+        float(stdtr(n - 1, -statistic)),
+        df=n - 1,
+        nobs=n,
+        details={"ratio": float(ratios.mean())},
+    )
+
+
+def _columns(risk: pd.DataFrame, *names: str) -> list[Array]:
+    if not isinstance(risk, pd.DataFrame) or not set(names) <= set(risk.columns):
+        raise ValueError(
+            f"risk must be a table with the columns {', '.join(names)}, "
+            "such as backtest(..., levels=0.01).risk(0.01)."
+        )
+    if len(risk) < 2:
+        raise DataError(f"The table has {len(risk)} days. Use a shorter window or more returns.")
+    columns = {name: complete(risk[name], name)[0] for name in names}
+    for name in ("value_at_risk", "expected_shortfall"):
+        if name in columns and np.median(columns[name]) <= 0:
+            raise DataError(f"{name} is mostly negative. Give it as a positive loss.")
+    return list(columns.values())

@@ -1,0 +1,284 @@
+"""The one backtest: estimate on a window, forecast from its last day, move on a day.
+
+Origins are cut into blocks of a fixed length. A block opens with a fit from the model's own
+starting points, and each later refit starts from the one before. Blocks share nothing, so
+they can run anywhere and in any order with the same result.
+"""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from volkit.arguments import MAX_DAYS, MAX_HORIZON, check_count
+from volkit.estimation.fit import Fit
+from volkit.estimation.likelihood import Likelihood
+from volkit.evaluation.record import Backtest
+from volkit.evaluation.risk import check_levels
+from volkit.exceptions import ConvergenceWarning, DataError
+from volkit.inputs import MINIMUM_DAYS, Returns, align_measures, as_returns, label_text, list_dates
+from volkit.kernels.compile import Array
+from volkit.models.base import Model
+from volkit.parallel import parallel_map
+
+_BLOCK_DAYS = 64
+_BLOCK_REFITS = 8  # at least, so that most refits are warm however rare they are
+_UNCONVERGED = "The fit did not converge."
+
+
+def backtest(
+    model: Model,
+    returns: Any,
+    *,
+    window: int,
+    horizons: int | Iterable[int] = (1,),
+    measures: Any = None,
+    covariates: Any = None,
+    expanding: bool = False,
+    refit: int = 1,
+    levels: float | Iterable[float] = (),
+    forecast_options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    **fit_options: Any,
+) -> Backtest:
+    """Forecast from every day after the first ``window``, using only what was known on it.
+
+    Parameters
+    ----------
+    model
+        Any volkit model, such as ``GJR(errors="t")``.
+    returns, measures, covariates
+        As for the model's ``fit``, over the whole period.
+    window : int
+        Days in each estimation sample; with ``expanding``, in the first.
+    horizons : int or iterable of int
+        The days ahead to keep, such as ``(1, 5, 22)`` or ``range(1, 23)``.
+    expanding : bool
+        Keep the first day fixed, in place of rolling the window.
+    refit : int
+        Estimate every so many days. In between, the variance still follows the new data.
+    levels : float or iterable of float
+        Tail probabilities at which to record one-day value at risk and expected shortfall.
+    forecast_options : dict, optional
+        Keywords for the model's ``forecast``.
+    workers : int, optional
+        Processes to use; by default ``VOLKIT_WORKERS``, or else every core.
+    client : dask.distributed.Client, optional
+        A cluster to use instead. Results do not depend on ``workers`` or ``client``.
+    **fit_options
+        Keywords for the model's ``fit``, such as ``fixed=`` or ``method=``.
+
+    Returns
+    -------
+    volkit.evaluation.Backtest
+
+    Warns
+    -----
+    ConvergenceWarning
+        If a refit fails. The latest good estimates stand in for it or, if there are none,
+        its own unconverged ones. ``failures`` lists every such origin.
+
+    Examples
+    --------
+    >>> import volkit as vk
+    >>> returns = vk.log_returns(vk.datasets.load("sp500")["close"])
+    >>> result = vk.backtest(vk.GARCH(), returns, window=5000, horizons=(1, 5))
+    >>> result.forecasts.shape
+    (31, 2)
+    >>> result.forecasts.loc["2018-12-31"].round(1).to_dict()
+    {1: 3.5, 5: 3.4}
+    """
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a volkit model, such as volkit.GARCH(), not {model!r}.")
+    if "start" in fit_options:
+        raise ValueError(
+            "backtest takes no start: each refit starts from the one before. To begin at a later "
+            "date, slice the returns or lengthen the window."
+        )
+    data = as_returns(returns)
+    window = check_count("window", window, MINIMUM_DAYS, MAX_DAYS)
+    if window > len(data):
+        raise DataError(
+            f"The window of {window:,} days is longer than the {len(data):,} returns. "
+            "Shorten it, so that days are left to forecast."
+        )
+    refit = check_count("refit", refit, 1, MAX_DAYS)
+    listed = horizons if isinstance(horizons, Iterable) else [horizons]
+    days_ahead = sorted({check_count("A horizon", h, 1, MAX_HORIZON) for h in listed})
+    if not days_ahead:
+        raise ValueError("horizons is empty. Give at least one, such as (1,).")
+    if measures is not None:  # checked and aligned once, not at every origin
+        values, names = align_measures(measures, data)
+        measures = dict(zip(names, values.T, strict=True))
+
+    study = _Study(
+        model=model,
+        data=data,
+        measures=measures,
+        covariates=covariates,
+        window=window,
+        expanding=bool(expanding),
+        refit=refit,
+        horizons=np.array(days_ahead),
+        levels=check_levels(levels),
+        fit_options=fit_options,
+        forecast_options=dict(forecast_options or {}),
+    )
+    ends = range(window, len(data) + 1)
+    length = refit * max(_BLOCK_REFITS, _BLOCK_DAYS // refit)
+    blocks = [ends[first : first + length] for first in range(0, len(ends), length)]
+    done = parallel_map(study.run, blocks, workers=workers, client=client, progress="Backtest")
+    result = study.assemble([row for block in done for row in block])
+    if len(result.failures):
+        warnings.warn(
+            f"{model!r} failed at {len(result.failures):,} of {len(ends):,} origins: "
+            f"{list_dates(result.failures.index)}. The result's failures say why, and what was "
+            "used in their place.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+class _Row(NamedTuple):
+    """What is kept of one origin. ``failure`` is the reason, and what was used instead."""
+
+    point: Array
+    cumulative: Array
+    tail: Any
+    names: tuple[str, ...]
+    theta: Array
+    failure: tuple[str, str] | None = None
+
+
+class _Estimate(NamedTuple):
+    fit: Fit
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Study:
+    """A backtest's settings. An origin is named by its ``end``: the number of days known."""
+
+    model: Model
+    data: Returns
+    measures: Any
+    covariates: Any
+    window: int
+    expanding: bool
+    refit: int
+    horizons: Any
+    levels: Array
+    fit_options: dict[str, Any]
+    forecast_options: dict[str, Any]
+
+    def run(self, ends: range) -> list[_Row]:
+        rows: list[_Row] = []
+        held = None
+        for end in ends:
+            if held is None or (end - self.window) % self.refit == 0:
+                row, held = self._refit(end, held)
+            elif isinstance(carried := self._carry(held.fit, end), _Row):
+                row = carried
+            else:
+                row, held = self._refit(end, held)
+                row = row._replace(failure=row.failure or (carried, "a refit ahead of schedule"))
+            rows.append(row)
+        return rows
+
+    def _refit(self, end: int, held: _Estimate | None) -> tuple[_Row, _Estimate]:
+        """The origin's row, and the estimates to carry on with."""
+        fit = self._estimate(end, held)
+        own = fit if isinstance(fit, str) else self._forecast(fit._likelihood, fit._theta)
+        unconverged = None
+        if isinstance(fit, Fit) and isinstance(own, _Row):
+            if fit.converged:
+                return own, _Estimate(fit, end)
+            failure = (_UNCONVERGED, "the unconverged estimates")
+            unconverged = own._replace(failure=failure), _Estimate(fit, end)
+
+        reason = own if isinstance(own, str) else _UNCONVERGED
+        held = held or self._earlier_estimate(end)
+        if held is not None and (held.fit.converged or unconverged is None):
+            row = self._carry(held.fit, end)
+            if isinstance(row, _Row):
+                return row._replace(failure=(reason, f"estimates of {self._day(held.end)}")), held
+        if unconverged is None:
+            raise DataError(
+                f"{self.model!r} fails on the window that ends at {self._day(end)}, and no "
+                f"earlier estimates can stand in. {reason}"
+            )
+        return unconverged
+
+    def _estimate(self, end: int, held: _Estimate | None) -> Fit | str:
+        """A fit, or the reason why there is none."""
+        likelihood = self.model._likelihood(self._sample(end), self.measures, self.covariates)
+        start = None if held is None else held.fit._theta
+        try:
+            return self.model._estimate(likelihood, start=start, **self.fit_options)
+        except (DataError, ArithmeticError, np.linalg.LinAlgError) as error:
+            return str(error)
+        except TypeError as error:
+            unknown = [name for name in self.fit_options if repr(name) in str(error)]
+            if not unknown:
+                raise
+            message = f"Neither backtest nor the fit of {self.model!r} takes {unknown[0]}=."
+            raise TypeError(message) from None
+
+    def _earlier_estimate(self, end: int) -> _Estimate | None:
+        """The latest sound fit before a block, which the block has to make for itself."""
+        for earlier in range(end - self.refit, self.window - 1, -self.refit)[:_BLOCK_DAYS]:
+            fit = self._estimate(earlier, None)
+            if isinstance(fit, Fit) and fit.converged:
+                return _Estimate(fit, earlier)
+        return None
+
+    def _carry(self, fit: Fit, end: int) -> _Row | str:
+        """Forecast with an earlier fit's parameters, filtered through the present window."""
+        # A fit whose estimator has a filter of its own binds that one to the new days.
+        bind = getattr(fit, "_rebind", fit.model._likelihood)
+        return self._forecast(bind(self._sample(end), self.measures, self.covariates), fit._theta)
+
+    def _forecast(self, likelihood: Likelihood, theta: Array) -> _Row | str:
+        """An origin's row, or the reason why there is none."""
+        try:
+            path = likelihood.forecast(theta, int(self.horizons[-1]), **self.forecast_options)
+        except ValueError as error:  # how a model says that its variance explodes
+            return str(error)
+        sums = path.cumsum()
+        if not (path.min() > 0 and sums[-1] < np.inf):
+            return "The forecast is not positive and finite."
+        tail = likelihood.tail(theta, self.levels) if len(self.levels) else ((), ())
+        kept = self.horizons - 1
+        return _Row(path[kept], sums[kept], tail, likelihood.space.names, theta)
+
+    def _sample(self, end: int) -> Returns:
+        return self.data[0 if self.expanding else end - self.window : end]
+
+    def _day(self, end: int) -> str:
+        return label_text(self.data.index[end - 1])
+
+    def assemble(self, rows: list[_Row]) -> Backtest:
+        origins = self.data.index[self.window - 1 :].rename("origin")
+        horizons = pd.Index(self.horizons, name="horizon")
+        failed = [i for i, row in enumerate(rows) if row.failure]
+        # By name, since a model that chooses its own order may change its parameters.
+        params = [dict(zip(row.names, row.theta.tolist(), strict=True)) for row in rows]
+        return Backtest(
+            model=self.model,
+            returns=pd.Series(self.data.values, self.data.index, name="returns"),
+            window=self.window,
+            expanding=self.expanding,
+            forecasts=pd.DataFrame(np.array([row.point for row in rows]), origins, horizons),
+            cumulative=pd.DataFrame(np.array([row.cumulative for row in rows]), origins, horizons),
+            params=pd.DataFrame(params, origins),
+            failures=pd.DataFrame(
+                [rows[i].failure for i in failed], origins[failed], ["reason", "used"]
+            ),
+            _levels=self.levels,
+            _tails=np.array([row.tail for row in rows]),
+        )
