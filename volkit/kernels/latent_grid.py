@@ -1,0 +1,142 @@
+"""The likelihood of a model with one latent state, by quadrature (Kitagawa, 1987).
+
+With p_t the probabilities of the nodes x_j before day t's return,
+
+    f(r_t | past) = sum_i p_t[i] f(r_t | x_i)
+    p_{t+1}[j] = sum_i p_t[i] f(r_t | x_i) K(x_j | x_i, r_t) / f(r_t | past).
+
+Given r_t and whether it held a jump, the next state is normal. The trapezoid rule converges
+exponentially on a normal kernel, so nodes about one standard deviation apart are enough.
+"""
+
+import math
+
+import numpy as np
+
+from volkit.kernels.compile import VECTORISE, Array, kernel
+from volkit.kernels.latent_density import Law, transitions
+from volkit.kernels.latent_math import exp, inlined, log
+
+_LANES = 8  # loops run over whole vectors
+_NEGLIGIBLE = 1e-13  # filtered probability below which a node passes nothing on
+_REACH = 6.5  # standard deviations of a kernel that are kept
+_WIDEST = 0.6  # spacing that still resolves a return's density as a function of x
+_MOST_NODES = 1500  # on each side of zero
+
+
+@inlined
+def _spacing(x: float, law: Law, fineness: float) -> float:
+    variance = law.sigma**2
+    if law.heston:
+        # Below zero the spread can vanish where the drift is large, and nothing lands there.
+        power = 2.0 * (law.b - 1.0) * x
+        variance = math.log1p(variance * (math.exp(power) + (0.1 if law.b > 1.0 else 0.0)))
+    return 1.0 / (fineness * math.sqrt(0.8 / (variance * (1.0 - law.rho**2)) + _WIDEST**-2))
+
+
+@kernel
+def place_nodes(lowest: float, highest: float, law: Law, fineness: float) -> Array:
+    """Nodes from zero outwards, so that they move smoothly with the parameters."""
+    nodes = np.zeros(2 * _MOST_NODES + 1)
+    first = last = _MOST_NODES
+    while first > 0 and (nodes[first] > lowest or last - first < _LANES):
+        half = 0.5 * _spacing(nodes[first], law, fineness)
+        nodes[first - 1] = nodes[first] - _spacing(nodes[first] - half, law, fineness)
+        first -= 1
+    while last < 2 * _MOST_NODES and (nodes[last] < highest or last < _MOST_NODES + _LANES):
+        half = 0.5 * _spacing(nodes[last], law, fineness)
+        nodes[last + 1] = nodes[last] + _spacing(nodes[last] + half, law, fineness)
+        last += 1
+    return nodes[first : last + 1]
+
+
+@inlined
+def _bell(z: float) -> float:
+    """exp(-z^2 / 2) to nine digits of its peak, as the 64th power of a short series."""
+    y = z * z * (-1.0 / 128.0)
+    y = -1.0 if y < -1.0 else y
+    y = 1.0 + y * (1.0 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720))))))
+    for _ in range(6):
+        y *= y
+    return y
+
+
+@kernel(fastmath=VECTORISE)
+def _scatter(
+    nodes: Array, widths: Array, sources: Array, first: int, last: int, least: float, out: Array
+) -> tuple[int, int]:
+    """Add each source's normal law (rows: mass, mean, sd) to ``out``; return the range touched."""
+    n = len(nodes)
+    mass, mean, sd, shape = sources[0], sources[1], sources[2], sources[3]
+    low, high, start, stop = n, 0, first, first
+    for i in range(first, last):
+        if not mass[i] > least:
+            continue
+        centre, reach, inverse = mean[i], _REACH * sd[i], 1.0 / sd[i]
+        while start > 0 and nodes[np.uint64(start - 1)] > centre - reach:
+            start -= 1
+        while start < n - 1 and nodes[np.uint64(start)] < centre - reach:
+            start += 1
+        while stop > start + 1 and nodes[np.uint64(stop - 1)] > centre + reach:
+            stop -= 1
+        while stop < n and (stop <= start or nodes[np.uint64(stop)] < centre + reach):
+            stop += 1
+        count = min((stop - start + _LANES - 1) // _LANES * _LANES, n)
+        offset = min(start, n - count)
+        at, total = np.uint64(offset), 0.0
+        for k in range(np.uint64(count)):
+            shape[k] = widths[at + k] * _bell((nodes[at + k] - centre) * inverse)
+            total += shape[k]
+        share = mass[i] / total  # no probability leaks, even at the ends of the grid
+        for k in range(np.uint64(count)):
+            out[at + k] += share * shape[k]
+        low, high = min(low, offset), max(high, offset + count)
+    return low, high
+
+
+@kernel(fastmath=VECTORISE)
+def grid_filter(
+    nodes: Array, widths: Array, start: Array, r: Array, log_tau: Array, law: Law
+) -> tuple[Array, Array]:
+    """Rows log f(r_t | past), E[exp(x_t) | past], P(jump_t | r_t, past); and tomorrow's law."""
+    n = len(nodes)
+    moves = transitions(nodes, law)
+    centre, spread = moves[0], moves[1]
+    p, g, root_g = np.empty(n), np.empty(n), np.empty(n)
+    for j in range(n):
+        p[j], g[j], root_g[j] = start[j], exp(nodes[j]), exp(0.5 * nodes[j])
+    sources = np.empty((2, 4, n))
+    out = np.empty((3, len(r)))
+    first, last = np.int64(0), n
+    for t in range(len(r)):
+        root_tau, expected, total, jumped = exp(0.5 * log_tau[t]), 0.0, 0.0, 0.0
+        for j in range(np.uint64(first), np.uint64(last)):
+            expected += p[j] * g[j]
+        for jump in range(2 if law.rate > 0.0 else 1):
+            mass, mean, sd = sources[jump, 0], sources[jump, 1], sources[jump, 2]
+            prior = law.rate if jump else 1.0 - law.rate
+            gap, added, part = r[t] - law.mu - jump * law.mu_z, jump * law.sigma2_z, 0.0
+            for j in range(np.uint64(first), np.uint64(last)):
+                volatility = root_tau * root_g[j]
+                inverse = 1.0 / math.sqrt(volatility * volatility + added)
+                z = (gap + law.beta * volatility * volatility) * inverse
+                loading = law.rho * volatility * inverse
+                mass[j] = prior * p[j] * inverse * exp(-0.5 * z * z)
+                mean[j] = centre[j] + spread[j] * loading * z
+                sd[j] = spread[j] * math.sqrt(1.0 - loading * loading)
+                part += mass[j]
+            total, jumped = total + part, jump * part
+        out[0, t] = log(total) - 0.5 * math.log(2 * math.pi)
+        out[1, t], out[2, t] = expected, jumped / total
+        for j in range(np.uint64(first), np.uint64(last)):
+            p[j] = 0.0
+        low, high = n, 0
+        for jump in range(2 if law.rate > 0.0 else 1):
+            reached = _scatter(nodes, widths, sources[jump], first, last, _NEGLIGIBLE * total, p)
+            low, high = min(low, reached[0]), max(high, reached[1])
+        count = min((max(high - low, 1) + _LANES - 1) // _LANES * _LANES, n)
+        first = min(low, n - count)
+        last, share = first + count, 1.0 / total
+        for j in range(np.uint64(first), np.uint64(last)):
+            p[j] *= share
+    return out, p

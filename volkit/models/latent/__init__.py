@@ -1,0 +1,1 @@
+"""What the SV and Heston models share: the grid likelihood, simulation and the samplers."""

@@ -1,0 +1,119 @@
+"""What the samplers of a latent variance share: their state, their start and the jumps.
+
+Given the path, with e_t = eps_t - rho eta_t computed as if there were no jump, a jump's size is
+seen through e_t = z_t / sqrt(v_t) + N(0, 1 - rho^2), so its conditional law is normal.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from volkit.estimation.bayes import JointPrior
+from volkit.exceptions import DataError
+from volkit.kernels.compile import Array, Integers
+from volkit.kernels.latent_density import Law, day_terms, transitions
+from volkit.models.latent.binding import Binding
+from volkit.models.latent.metropolis import Block
+
+NOWHERE = (-math.inf, None)
+
+
+class Point(NamedTuple):
+    """One value of the parameters, in every form that a sweep needs."""
+
+    free: Array
+    theta: Array
+    law: Law
+    log_tau: Array
+    log_prior: float
+    """Of the unconstrained coordinates."""
+
+
+class LatentChain(ABC):
+    """A chain on the parameters (``point``) and the path (``x``), given the returns ``r``."""
+
+    name: ClassVar[str]
+    warmup: ClassVar[int]
+
+    def __init__(
+        self,
+        binding: Binding,
+        prior: JointPrior,
+        warmup: int,
+        rng: np.random.Generator,
+        record: Callable[["LatentChain"], None] | None = None,
+    ) -> None:
+        self.binding, self.prior, self.rng, self._record = binding, prior, rng, record
+        self.r, self._warmup = binding.returns.values, warmup
+        unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
+        self._sizes = np.where(unbounded, binding.sizes, 1.0)
+        self.point = self._dispersed_start(np.where(unbounded, 0.02, 0.4) * self._sizes)
+        self.x = self._start()
+
+    @abstractmethod
+    def _start(self) -> Array:
+        """Set up the steps, and return a first path."""
+
+    @abstractmethod
+    def sweep(self, tuning: bool) -> None: ...
+
+    def advance(self, sweeps: int, warming_up: bool) -> Array:
+        thetas = np.empty((sweeps, len(self.point.theta)))
+        for i in range(sweeps):
+            self.sweep(warming_up)
+            thetas[i] = self.point.theta
+            if self._record is not None and not warming_up:
+                self._record(self)
+        return thetas
+
+    def _dispersed_start(self, spread: Array) -> Point:
+        centre = self.prior.to_free(self.prior.pull_inside(self.binding.starts()[0])[None])[0]
+        for shrink in 0.8 ** np.arange(40):
+            point = self.locate(centre + shrink * spread * self.rng.standard_normal(len(spread)))
+            if point is not None and np.isfinite(point.log_tau).all():
+                return point
+        raise DataError(
+            "The sampler found no start that the priors allow. Check that they are in the units "
+            "of the returns."
+        )
+
+    def block(self, names: list[str], *, recentre: bool = True) -> Block:
+        positions = [self.prior.names.index(name) for name in names]
+        return Block(positions, self._sizes, self._warmup, recentre=recentre)
+
+    def locate(self, free: Array) -> Point | None:
+        """The point at these coordinates, or None where the prior is nil."""
+        thetas, log_prior = self.prior.from_free(free[None])
+        if not log_prior[0] > -math.inf:
+            return None
+        theta = thetas[0]
+        return Point(
+            free, theta, self.binding.law(theta), self.binding.log_tau(theta), log_prior[0]
+        )
+
+    def moves(self, x: Array, point: Point) -> tuple[Array, Array]:
+        """The path from the first day on, and the centre and spread of each next value."""
+        return x, transitions(x, point.law)
+
+    def jump_probabilities(self) -> Array:
+        x, moves = self.moves(self.x, self.point)
+        return day_terms(x, self.r, self.point.log_tau, self.point.law, moves)[1]
+
+    def draw_jumps(self) -> tuple[Integers, Array]:
+        """The days that jumped, with the sizes integrated out, and then their sizes."""
+        law, (x, moves) = self.point.law, self.moves(self.x, self.point)
+        days = np.flatnonzero(self.rng.random(len(self.r)) < self.jump_probabilities())
+        v = np.exp(self.point.log_tau[days] + x[days])
+        eta = (x[days + 1] - moves[0, days]) / moves[1, days]
+        seen = self.r[days] - law.mu + law.beta * v - law.rho * eta * np.sqrt(v)
+        noise = (1 - law.rho**2) * v
+        gain = law.sigma2_z / (law.sigma2_z + noise)
+        return days, self.rng.normal(law.mu_z + gain * (seen - law.mu_z), np.sqrt(gain * noise))
+
+    def without_jumps(self, days: Integers, sizes: Array) -> Array:
+        cleaned = self.r.copy()
+        cleaned[days] -= sizes
+        return cleaned

@@ -1,0 +1,159 @@
+"""The observed-data likelihood of a first-order model, with its state integrated out on a grid.
+
+Each day's variance is that of the diffusion and the jumps, given earlier returns:
+
+    E[v_t | past] + rate (sigma2_z + (1 - rate) mu_z^2).
+
+Scores are forward differences of each day's log density; the nodes move smoothly with the
+parameters.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from volkit.estimation.likelihood import Derivatives, Likelihood
+from volkit.kernels.compile import Array
+from volkit.kernels.latent_density import Law
+from volkit.kernels.latent_grid import grid_filter, place_nodes
+from volkit.models.latent.binding import Binding
+
+_SPAN = 12.0  # stationary standard deviations on each side
+_FARTHEST = 25.0  # from the long-term level, in log variance
+_STEP = 1e-7
+
+
+class Filtered(NamedTuple):
+    law: Law
+    log_tau: Array
+    days: Array
+    """Rows: log density, expected short-term variance, probability of a jump."""
+    nodes: Array
+    tomorrow: Array
+
+
+def jump_variance(law: Law) -> float:
+    return law.rate * (law.sigma2_z + (1 - law.rate) * law.mu_z**2)
+
+
+class GridLikelihood(Likelihood):
+    def __init__(self, binding: Binding, fineness: float = 1.0) -> None:
+        self.binding, self.fineness = binding, fineness
+        self.space, self.returns = binding.space, binding.returns
+        self.dropped, self.notes = binding.dropped, binding.notes
+        self.periods = binding.level.periods if binding.level else None
+        self._last: tuple[bytes, Filtered] | None = None
+
+    def _filter(self, theta: Array) -> Filtered:
+        if self._last is not None and self._last[0] == theta.tobytes():
+            return self._last[1]
+        law, log_tau = self.binding.law(theta), self.binding.log_tau(theta)
+        span = min(_SPAN * math.sqrt(law.start_variance), _FARTHEST)
+        floor = math.log(law.kappa) - 6 if law.heston and not law.a else -math.inf
+        nodes = place_nodes(max(-span, floor), span, law, self.fineness)
+        widths = np.gradient(nodes)
+        start = widths * np.exp(-0.5 * (nodes - law.start_mean) ** 2 / law.start_variance)
+        days, p = grid_filter(nodes, widths, start / start.sum(), self.returns.values, log_tau, law)
+        filtered = Filtered(law, log_tau, days, nodes, p)
+        self._last = theta.tobytes(), filtered
+        return filtered
+
+    def starts(self) -> list[Array]:
+        return self.binding.starts()[:1]
+
+    def spare_starts(self, theta: Array | None) -> list[Array]:
+        # Each search is costly, so the other lag weights are tried only after a failure.
+        return self.binding.starts()[1:] if theta is None else []
+
+    def reach(self, theta: Array) -> Array:
+        """Half the way to an edge at most: the grid is largest there, and seldom the answer."""
+        reach = self.binding.sizes / 2
+        for i, name in enumerate(self.space.names):
+            if name in ("sigma", "kappa", "lambda", "sigma2_z"):
+                reach[i] = 0.7 * theta[i] + 1e-3 * reach[i]
+            elif name in ("phi", "rho"):
+                reach[i] = 0.7 * (1 - abs(theta[i])) + 0.003
+        if level := self.binding.level:
+            part = self.binding.long_term
+            reach[part] = level.reach(theta[part])
+        return reach
+
+    def loglik(self, theta: Array) -> float:
+        total = float(self._filter(theta).days[0].sum())
+        return total if math.isfinite(total) else -math.inf
+
+    def scores(self, theta: Array) -> Array:
+        here = self._filter(theta).days[0]
+        scores = np.empty((len(here), len(theta)))
+        for i, step in enumerate(_STEP * self.binding.sizes):
+            moved = theta.copy()
+            moved[i] += step
+            scores[:, i] = (self._filter(moved).days[0] - here) / (moved[i] - theta[i])
+        return scores
+
+    def derivatives(self, theta: Array) -> Derivatives:
+        loglik, gradient, information = super().derivatives(theta)
+        # Rounding is all that a difference shows of a parameter with no effect, such as the lag
+        # weights at theta = 0. This keeps it from setting the step.
+        return loglik, gradient, information + np.diag(1e-4 / self.binding.sizes**2)
+
+    def hessian(self, theta: Array) -> Array:
+        """Second differences of the log-likelihood, on steps of a tenth of a standard error."""
+        steps = 0.1 / np.sqrt(np.diag(self.derivatives(theta)[2]))
+        steps = np.minimum(steps, 0.01 * np.minimum(self.binding.sizes, self.reach(theta)))
+        centre = np.clip(theta, self.space.lower + steps, self.space.upper - steps)
+        moves, height = np.diag(steps), self.loglik(centre)
+
+        def bend(move: Array) -> float:
+            return self.loglik(centre + move) + self.loglik(centre - move) - 2 * height
+
+        hessian = np.diag([bend(move) for move in moves])
+        for i, j in zip(*np.tril_indices(len(theta), -1), strict=True):
+            both = bend(moves[i] + moves[j]) - hessian[i, i] - hessian[j, j]
+            hessian[i, j] = hessian[j, i] = both / 2
+        return hessian / np.outer(steps, steps)
+
+    def paths(self, theta: Array) -> dict[str, Array]:
+        law, log_tau, days, _, _ = self._filter(theta)
+        tau = np.exp(log_tau[:-1])
+        variance = tau * days[1] + jump_variance(law)
+        mean = law.mu + law.rate * law.mu_z - law.beta * tau * days[1]
+        paths = {"variance": variance, "residuals": (self.returns.values - mean) / variance**0.5}
+        if self.binding.level:
+            paths["long_term"] = tau * math.exp(law.start_mean + law.start_variance / 2)
+        if self.binding.model.jumps:
+            paths["jump_probability"] = days[2].copy()
+        return paths
+
+    def forecast(self, theta: Array, horizon: int, **options: Any) -> Array:
+        if options:
+            raise TypeError(f"This forecast takes no options, but got {', '.join(options)}.")
+        law, log_tau, _, nodes, p = self._filter(theta)
+        short_term = self.binding.model._expected_short_term(law, nodes, p, horizon)
+        return math.exp(log_tau[-1]) * short_term + jump_variance(law)
+
+    def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
+        """Of tomorrow's return, which is a mixture of normal laws over nodes and jumps."""
+        from scipy import optimize, special
+
+        law, log_tau, _, nodes, p = self._filter(theta)
+        v, p = np.exp(log_tau[-1] + nodes[p > 0]), p[p > 0]
+        weights = np.concatenate([(1 - law.rate) * p, law.rate * p])
+        mean = law.mu + np.concatenate([-law.beta * v, law.mu_z - law.beta * v])
+        sd = np.sqrt(np.concatenate([v, v + law.sigma2_z]))
+        ends = (mean - 40 * sd).min(), (mean + 40 * sd).max()
+
+        def excess(q: float, level: float) -> float:
+            return float(weights @ special.ndtr((q - mean) / sd)) - level
+
+        tolerance = 1e-12 * self.binding.scale
+        quantiles = np.array([optimize.brentq(excess, *ends, (one,), tolerance) for one in levels])
+        z = (quantiles[:, None] - mean) / sd
+        below = mean * special.ndtr(z) - sd * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return quantiles, below @ weights / levels
+
+    def weights(self, theta: Array) -> pd.DataFrame:
+        level = self.binding.level
+        return level.weights(theta[self.binding.long_term]) if level else super().weights(theta)

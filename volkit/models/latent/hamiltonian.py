@@ -1,0 +1,92 @@
+"""The Hamiltonian sampler, for any first-order model. Jumps are summed out.
+
+The path is written x = X(u, theta), where X carries white noise to an approximation of the path's
+law given the returns (see ``volkit.kernels.latent_hamilton``). The target is
+
+    p(theta, u | r)  proportional to  p(theta) p(r, x | theta) |dx / du|,
+
+in which theta and u are nearly independent. A sweep moves all of theta by Metropolis steps with
+u held, so that the path follows the parameters, and then u by one Hamiltonian trajectory.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from volkit.kernels.compile import Array
+from volkit.kernels.latent_density import log_density
+from volkit.kernels.latent_hamilton import build_frame, to_path, to_white, trajectory
+from volkit.models.latent.chain import NOWHERE, LatentChain, Point
+
+_QUARTER_TURN = math.pi / 2  # takes a normal variable to an independent one
+_MOST_STEPS = 60
+_ACCEPTANCE = 0.75
+
+
+def plausible_path(r: Array, point: Point, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A smooth path that fits the returns, and a rough one about it."""
+    smooth = np.zeros(len(r) + 1)
+    for _ in range(12):
+        frame = build_frame(smooth, r, point.log_tau, point.law)[0]
+        smooth += np.clip(0.7 * (frame[0] - smooth), -1, 1)
+    return smooth, to_path(rng.standard_normal(len(smooth)), frame, point.law)[0]
+
+
+class HamiltonianChain(LatentChain):
+    name, warmup = "hamiltonian", 200
+
+    def _start(self) -> Array:
+        smooth, x = plausible_path(self.r, self.point, self.rng)
+        self.reference = smooth + self.point.log_tau  # a log variance, fixed after the warm-up
+        self.angle, self._tunings = 0.2, 0
+        self.parameters = self.block(list(self.prior.names))
+        return x
+
+    def _frame(self, point: Point) -> tuple[Array, float]:
+        return build_frame(self.reference - point.log_tau, self.r, point.log_tau, point.law)
+
+    def _path(self, u: Array, frame: Array, point: Point) -> tuple[Array, float]:
+        """x, and the log density of the returns and y."""
+        x, _, volume = to_path(u, frame, point.law)
+        return x, volume + log_density(x, self.r, point.log_tau, point.law)
+
+    def sweep(self, tuning: bool) -> None:
+        start, own = self.point, self._frame(self.point)
+        u = to_white(self.x, own[0], start.law)
+
+        def target(free: Array) -> tuple[float, Any]:
+            point = start if free is start.free else self.locate(free)
+            if point is None:
+                return NOWHERE
+            frame, volume = own if point is start else self._frame(point)
+            x, density = self._path(u, frame, point)
+            return point.log_prior + density + volume, (point, frame, x, density)
+
+        steps = len(start.free)
+        moved = self.parameters.move(start.free, target, steps, self.rng, tuning)
+        self.point, frame, self.x, density = moved
+        acceptance = self._move_path(u, frame, density)
+        if tuning:
+            self._tunings += 1
+            gain = 1.5 / (self._tunings + 4) ** 0.6
+            self.angle *= math.exp(gain * (acceptance - _ACCEPTANCE))
+            self.angle = min(max(self.angle, 1e-3), _QUARTER_TURN / 2)
+            weight = 3 / (self._tunings + 20)
+            self.reference += weight * (self.x + self.point.log_tau - self.reference)
+
+    def _move_path(self, u: Array, frame: Array, density: float) -> float:
+        law, log_tau = self.point.law, self.point.log_tau
+        momentum = self.rng.standard_normal(len(u))
+        energy = momentum @ momentum / 2 - density
+        # An occasional short step frees a path that has strayed where the density is stiff.
+        angle = self.angle * (0.3 if self.rng.random() < 0.1 else self.rng.uniform(0.8, 1.2))
+        steps = min(math.ceil(_QUARTER_TURN / self.angle), _MOST_STEPS)
+        trajectory(u, momentum, frame, self.r, log_tau, law, angle, steps)
+        x, reached = self._path(u, frame, self.point)
+        with np.errstate(over="ignore", invalid="ignore"):
+            change = energy - momentum @ momentum / 2 + reached
+        acceptance = math.exp(min(change, 0.0)) if math.isfinite(change) else 0.0
+        if self.rng.random() < acceptance:
+            self.x = x
+        return acceptance

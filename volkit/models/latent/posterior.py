@@ -1,0 +1,162 @@
+"""The posterior of a latent-variance model, and the summary of its paths as they are drawn.
+
+At most a fixed number of evenly spaced paths is kept, in single precision, and only until the
+bands are computed. So memory does not grow with draws times days.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volkit.arguments import MAX_HORIZON, check_count
+from volkit.estimation.bayes import JointPrior, Posterior, Schedule, Seed
+from volkit.estimation.bayes.evidence import Estimate
+from volkit.estimation.bayes.posterior import _tails
+from volkit.kernels.compile import Array
+from volkit.models.latent.binding import Binding
+from volkit.models.latent.chain import LatentChain
+from volkit.models.latent.grid import GridLikelihood
+from volkit.priors import Prior
+
+_MOST_PATHS = 1000
+_MOST_VALUES = 25_000_000  # 100 MB
+_FILTER_DRAWS = 100
+_BAND = np.array([0.025, 0.975])
+
+
+class PathSummary:
+    """Called after each kept sweep, it looks at every ``stride``-th."""
+
+    def __init__(self, days: int, draws: int) -> None:
+        self._stride = -(-draws // min(_MOST_PATHS, max(_MOST_VALUES // days, 40)))
+        self._logs = np.empty((-(-draws // self._stride), days), np.float32)
+        self._jumps, self._calls = np.zeros(days), 0
+        self.ends: list[tuple[Array, Array]] = []
+        """The parameters of each kept path, and its last values: tomorrow's and its lags."""
+
+    def __call__(self, chain: LatentChain) -> None:
+        self._calls += 1
+        if (self._calls - 1) % self._stride:
+            return
+        order = len(chain.x) - len(chain.r)
+        self._logs[len(self.ends)] = chain.x[order - 1 : -1] + chain.point.log_tau[:-1]
+        self.ends.append((chain.point.theta, chain.x[-order:].copy()))
+        if chain.binding.model.jumps:
+            self._jumps += chain.jump_probabilities()
+
+    def paths(self, jumps: bool) -> dict[str, Array]:
+        count, days = self._logs.shape
+        rows = np.empty((3, days))
+        ranks = np.round(_BAND * (count - 1)).astype(int)
+        for first in range(0, days, 1024):
+            logs = np.ascontiguousarray(self._logs[:, first : first + 1024].T)
+            logs.sort()
+            rows[0, first : first + 1024] = np.exp(logs, dtype=float).mean(axis=1)
+            rows[1:, first : first + 1024] = np.exp(logs[:, ranks].T, dtype=float)
+        names = "smoothed_variance", "smoothed_lower", "smoothed_upper"
+        paths = dict(zip(names, rows, strict=True))
+        return paths | ({"jump_probability": self._jumps / count} if jumps else {})
+
+
+class LatentPosterior(Posterior):
+    """A :class:`~volkit.Posterior` that also knows the latent variance."""
+
+    _binding: Binding
+    _ends: list[tuple[Array, Array]]
+
+    @property
+    def smoothed(self) -> pd.DataFrame:
+        """The latent variance given all the returns, by date.
+
+        ``variance`` is its posterior mean, ``lower`` and ``upper`` its 95% band, and with jumps
+        ``jump_probability`` is the probability that the day held one.
+        """
+        paths = {name.removeprefix("smoothed_"): one for name, one in self._sampled_paths.items()}
+        return pd.DataFrame(paths, index=self._binding.returns.index)
+
+    def predictive(self, horizon: int = 1, *, level: float = 0.95, seed: Seed = 0) -> pd.DataFrame:
+        """Simulated bands for the latent variance and the return of each of the next days.
+
+        They allow for the parameters, today's state and future shocks. The columns are
+        ``lower``, ``median`` and ``upper`` under ``variance`` and under ``returns``.
+        """
+        horizon = check_count("horizon", horizon, 1, MAX_HORIZON)
+        low, high = _tails(level)
+        rng, binding = np.random.default_rng(seed), self._binding
+        repeats = min(max(_MOST_PATHS // horizon, 1), 10)
+        futures = np.empty((2, len(self._ends), repeats, horizon))
+        for i, (theta, state) in enumerate(self._ends):
+            values, law = binding.values(theta), binding.law(theta)
+            log_tau = np.full(horizon, binding.log_tau(theta)[-1])
+            for j in range(repeats):
+                days = self.model._days(values, law, state, log_tau, rng)
+                futures[:, i, j] = days["variance"], days["returns"]
+        bands = np.quantile(futures, [low, 0.5, high], axis=(1, 2), overwrite_input=True)
+        columns = [["variance", "returns"], ["lower", "median", "upper"]]
+        return pd.DataFrame(
+            bands.transpose(2, 1, 0).reshape(horizon, 6),
+            pd.RangeIndex(1, horizon + 1, name="horizon"),
+            pd.MultiIndex.from_product(columns),
+        )
+
+
+class HigherOrderPosterior(LatentPosterior):
+    """Of SV(p). The draws are exact, but a state of several dimensions has no grid filter."""
+
+    def _forecasts(self, horizon: int, options: dict[str, Any]) -> pd.DataFrame:
+        horizon = check_count("horizon", horizon, 1, MAX_HORIZON)
+        if options:
+            raise TypeError(f"This forecast takes no options, but got {', '.join(options)}.")
+        values = self._binding.values
+        rows = [self.model._expected_variance(values(t), x, horizon) for t, x in self._ends]
+        return pd.DataFrame(np.array(rows), columns=pd.RangeIndex(1, horizon + 1, name="horizon"))
+
+    def _scored(self, first: int, count: int) -> tuple[Array, Array]:
+        raise ValueError(
+            "DIC and the evidence need the exact likelihood, which SV has at order 1 only. "
+            "Choose the order with the tests in volkit.inference.sv."
+        )
+
+    def log_evidence(self, *, evaluations: int | None = None, seed: Seed = 0) -> Estimate:
+        """Not available above order 1."""
+        return self._scored(0, 0)  # type: ignore[return-value]
+
+
+def sample(
+    binding: Binding,
+    kind: type[LatentChain],
+    priors: Mapping[str, Prior] | None,
+    draws: int,
+    chains: int,
+    warmup: int | None,
+    seed: Seed,
+) -> LatentPosterior:
+    model, space = binding.model, binding.space
+    schedule = Schedule(draws, chains, kind.warmup if warmup is None else warmup)
+    prior = JointPrior(space, binding.default_priors, priors, model._allowed(space.names))
+    summary = PathSummary(len(binding.returns), draws)
+    # A sweep is many short calls to kernels, so Ctrl-C is seen at once whatever the batch.
+    kept = schedule.run(lambda rng: kind(binding, prior, schedule.warmup, rng, summary), seed, 1000)
+    notes = [f"The first {binding.dropped:,} days lack their lags and are left out."]
+    notes = notes if binding.dropped else []
+    if getattr(model, "order", 1) == 1:
+        result, likelihood = LatentPosterior, GridLikelihood(binding)
+    else:
+        result, likelihood = HigherOrderPosterior, model._likelihood(binding.returns, None, None)
+        notes.append("Above order 1, `variance` is the Kalman filter's approximation.")
+    posterior = result(
+        model,
+        likelihood,
+        prior,
+        kept,
+        sampler=kind.name,
+        paths=summary.paths(model.jumps),
+        notes=notes,
+        filter_draws=_FILTER_DRAWS,
+    )
+    posterior._binding, posterior._ends = binding, summary.ends
+    return posterior

@@ -1,0 +1,104 @@
+"""The mixture sampler of Omori, Chib, Shephard and Nakajima (2007), made exact.
+
+With f the true density of returns and path, and q its ten-component approximation, a sweep
+
+1. moves the mean and the jump parameters given the path, and draws the jumps, under f;
+2. draws each day's component under q;
+3. moves the other parameters under q with the path integrated out, then draws the whole path;
+4. accepts the result of 3 with probability min(1, [f / q](new) / [f / q](old)).
+
+Step 3 is reversible for q given the components, so step 4 leaves the exact posterior invariant.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from volkit.kernels import sv_mixture as kernels
+from volkit.kernels.compile import Array
+from volkit.kernels.latent_density import day_terms
+from volkit.models.latent.chain import NOWHERE, LatentChain, Point
+from volkit.models.sv.stationary import start_precision
+
+_FLOOR = 1e-7  # of a squared return over its variance: any floor is corrected in step 4
+
+
+class MixtureChain(LatentChain):
+    name, warmup = "mixture", 300
+
+    def _start(self) -> Array:
+        model: Any = self.binding.model
+        names = self.prior.names
+        outer = [name for name in names if name in ("mu", "kappa", "mu_z", "sigma2_z")]
+        self.outer = self.block(outer, recentre=False) if outer else None
+        self.inner = self.block([name for name in names if name not in outer])
+        first = names.index(model._lags[0])
+        self._lags, self._order = slice(first, first + model.order), model.order
+        # A flat first path is far in the tail of q, where the correction would trap it.
+        self._uncorrected = self._warmup // 10
+        return np.zeros(len(self.r) + model.order)
+
+    def moves(self, x: Array, point: Point) -> tuple[Array, Array]:
+        if self._order == 1:
+            return super().moves(x, point)
+        centre = np.convolve(x, point.theta[self._lags], "valid")
+        return x[self._order - 1 :], np.array([centre, np.full(len(centre), point.law.sigma)])
+
+    def sweep(self, tuning: bool) -> None:
+        if self.outer is not None:
+            self._move_outer(tuning)
+        r = self.without_jumps(*self.draw_jumps()) if self.binding.model.jumps else self.r
+        centred = r - self.point.law.mu
+        y = np.log(centred * centred + _FLOOR * self.binding.scale**2)
+        sign = np.copysign(1.0, centred)
+
+        def weigh(x: Array, point: Point) -> tuple[Array, float]:
+            """The components' odds, and log f / q."""
+            (x, moves), law = self.moves(x, point), point.law._replace(rate=0.0)
+            gap, eta = y - (point.log_tau + x)[:-1], (x[1:] - moves[0, :-1]) / law.sigma
+            odds, mixed = kernels.component_odds(gap, sign, eta, law.rho)
+            exact = day_terms(x, r, point.log_tau, law, moves)[0].sum()
+            return odds, exact - mixed + len(r) * math.log(law.sigma)
+
+        odds, before = weigh(self.x, self.point)
+        components = kernels.draw_components(odds, sign, self.rng.random(len(r)))
+
+        def collapsed(free: Array) -> tuple[float, Any]:
+            if (point := self.locate(free)) is None:
+                return NOWHERE
+            if self._order > 1:
+                return point.log_prior + self._factor(y, components, point)[1], point
+            shape = point.law.phi, point.law.sigma, point.law.rho
+            loglik = kernels.first_order_loglik(y, point.log_tau, components, *shape)
+            return point.log_prior + loglik, point
+
+        steps = len(self.inner.positions) + 1
+        point = self.inner.move(self.point.free, collapsed, steps, self.rng, tuning)
+        band = self._factor(y, components, point)[0]
+        x = kernels.draw_path(band, self.rng.standard_normal(len(self.x)))
+        self._uncorrected -= 1
+        gain = math.inf if self._uncorrected >= 0 else weigh(x, point)[1] - before
+        if gain > -self.rng.standard_exponential():
+            self.point, self.x = point, x
+
+    def _factor(self, y: Array, components: Array, point: Point) -> tuple[Array, float]:
+        phi, law = point.theta[self._lags], point.law
+        precision = start_precision(phi) / law.sigma**2
+        band, loglik = kernels.eliminate(
+            y, point.log_tau, components, phi, law.sigma, law.rho, precision
+        )
+        return band, loglik + np.linalg.slogdet(precision)[1] / 2
+
+    def _move_outer(self, tuning: bool) -> None:
+        assert self.outer is not None
+        x, moves = self.moves(self.x, self.point)
+
+        def target(free: Array) -> tuple[float, Any]:
+            if (point := self.locate(free)) is None:
+                return NOWHERE
+            terms = day_terms(x, self.r, point.log_tau, point.law, moves)[0]
+            return point.log_prior + terms.sum(), point
+
+        steps = len(self.outer.positions)
+        self.point = self.outer.move(self.point.free, target, steps, self.rng, tuning)

@@ -1,0 +1,206 @@
+"""The SV model: x_{t+1} = phi_1 x_t + ... + phi_p x_{t+1-p} + sigma eta_t, with mean zero.
+
+Only the sum of a mean of x and m would be identified, so m carries the level alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from volkit.arguments import MAX_ORDER, check_count
+from volkit.estimation.fit import Fit
+from volkit.estimation.likelihood import Likelihood
+from volkit.estimation.parameters import ParameterSpace
+from volkit.inputs import Returns, as_returns
+from volkit.kernels.compile import Array
+from volkit.kernels.latent_density import Law, autoregression
+from volkit.models.latent.model import REAL, LatentModel, Values, check_flag
+from volkit.models.midas import MIDAS
+from volkit.models.sv.stationary import is_stationary, start_precision
+
+if TYPE_CHECKING:
+    from volkit.models.latent.chain import LatentChain
+    from volkit.priors import Prior
+
+_NOT_STATIONARY = (
+    "The log variance must be stationary: choose phi with all roots inside the circle."
+)
+
+
+@dataclass(frozen=True, repr=False)
+class SV(LatentModel):
+    r"""Stochastic volatility, with optional leverage, jumps and a long-term component.
+
+    .. math::
+
+        r_t &= \mu + \sqrt{\tau_t}\, e^{x_t/2} \varepsilon_t + b_t z_t \\
+        x_{t+1} &= \phi_1 x_t + \dots + \phi_p x_{t+1-p} + \sigma \eta_t
+
+    The shocks are standard normal. Without a long-term component :math:`\log\tau_t = m`, the mean
+    of the log variance. The parameters are ``mu``, ``m``, ``phi`` (above order 1: ``phi1``,
+    ``phi2``, ...) and ``sigma``.
+
+    Parameters
+    ----------
+    order : int
+        p. Leverage, jumps and a long-term component need order 1.
+    leverage : bool
+        Adds ``rho``, the correlation of today's return shock with the shock to tomorrow's state.
+    mean : {"constant", "zero"}
+    jumps : bool
+        Adds jumps of probability ``kappa``, mean ``mu_z`` and variance ``sigma2_z``.
+    long_term : MIDAS, optional
+
+    Examples
+    --------
+    >>> import volkit as vk
+    >>> returns = vk.log_returns(vk.datasets.load("sp500")["close"])
+    >>> fit = vk.SV(leverage=True).fit(returns)
+    >>> fit.params[["phi", "rho"]].round(2).to_dict()
+    {'phi': 0.97, 'rho': -0.78}
+    """
+
+    order: int = 1
+    leverage: bool = False
+    _: KW_ONLY
+    mean: str = "constant"
+    jumps: bool = False
+    long_term: MIDAS | None = None
+    _rate: ClassVar[str] = "kappa"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("order", self.order, 1, MAX_ORDER)
+        check_flag("leverage", self.leverage)
+        if self.order > 1 and (self.leverage or self.jumps or self.long_term):
+            raise ValueError("Leverage, jumps and a long-term component need order=1.")
+
+    def fit(
+        self,
+        returns: Any,
+        *,
+        method: str | None = None,
+        measures: Any = None,
+        covariates: Any = None,
+        **options: Any,
+    ) -> Fit:
+        """Estimate the model.
+
+        Parameters
+        ----------
+        returns, covariates
+            As for every model.
+        method : str, optional
+            "ml", the default at order 1, maximises the exact likelihood, and takes the options
+            ``fixed``, ``start`` and ``restarts``. The others are Ahsan's estimators for the plain
+            model of any order: "warma" (the default above order 1, with ``lags`` for J), "arma",
+            "moments", "gmm" and "qml".
+        """
+        method = self._method(method)
+        if method == "ml":
+            data = self._checked(returns)
+            return super().fit(data, measures=measures, covariates=covariates, **options)
+        from volkit.models.sv import closed_form
+
+        self._refuse_unused(measures, covariates)
+        return closed_form.fit(self, as_returns(returns), method=method, **options)
+
+    def _method(self, method: str | None) -> str:
+        if method == "ml" and self.order > 1:
+            raise ValueError('method="ml" needs order=1. Use "warma", or call sample().')
+        return ("ml" if self.order == 1 else "warma") if method is None else method
+
+    def _estimate(
+        self,
+        likelihood: Likelihood,
+        *,
+        start: Array | None = None,
+        method: str | None = None,
+        **options: Any,
+    ) -> Fit:
+        method = self._method(method)
+        if method == "ml":
+            return super()._estimate(likelihood, start=start, **options)
+        from volkit.models.sv import closed_form
+
+        return closed_form.estimate(self, likelihood.returns, method=method, **options)
+
+    def _likelihood(self, returns: Returns, measures: Any, covariates: Any) -> Likelihood:
+        if self.order == 1:
+            return super()._likelihood(returns, measures, covariates)
+        from volkit.models.sv import closed_form
+
+        self._refuse_unused(measures, covariates)
+        return closed_form.KalmanLikelihood(self, returns)
+
+    @property
+    def _lags(self) -> list[str]:
+        return ["phi"] if self.order == 1 else [f"phi{i + 1}" for i in range(self.order)]
+
+    def _phi(self, values: Values) -> Array:
+        return np.array([values[name] for name in self._lags])
+
+    def _state_space(self, estimated: bool) -> ParameterSpace:
+        phi, sigma, rho = (0.9995, (1e-3, 5.0), 0.99) if estimated else (1, (0, math.inf), 1)
+        bounds = dict.fromkeys(self._lags, (-phi, phi) if self.order == 1 else REAL)
+        bounds |= {"sigma": sigma} | ({"rho": (-rho, rho)} if self.leverage else {})
+        return ParameterSpace.of(**bounds)
+
+    def _state_start(self) -> dict[str, float]:
+        return dict.fromkeys(self._lags, 0.0) | {self._lags[0]: 0.96, "sigma": 0.2, "rho": 0.0}
+
+    def _state_priors(self) -> dict[str, Prior]:
+        from volkit.priors import Beta, Gamma, Normal
+
+        phi = Beta(5, 1.5, support=(-1, 1)) if self.order == 1 else Normal(0, 1)
+        others = {"sigma": Gamma(0.5, 0.5).on_square(), "rho": Beta(4, 4, support=(-1, 1))}
+        return dict.fromkeys(self._lags, phi) | others
+
+    def _allowed(self, names: tuple[str, ...]) -> Any:
+        first = names.index(self._lags[0])
+        lags = slice(first, first + self.order)
+        return None if self.order == 1 else lambda thetas: is_stationary(thetas[:, lags])
+
+    def _state_law(self, values: Values, scale: float) -> dict[str, float]:
+        sigma = values["sigma"]
+        if self.order > 1:
+            return {"sigma": sigma}
+        phi = values["phi"]
+        if abs(phi) >= 1:
+            raise ValueError(_NOT_STATIONARY)
+        return {"sigma": sigma, "phi": phi, "start_variance": sigma**2 / (1 - phi**2)}
+
+    def _first_state(self, values: Values, law: Law, rng: np.random.Generator) -> Array:
+        phi = self._phi(values)
+        if not is_stationary(phi[None])[0]:
+            raise ValueError(_NOT_STATIONARY)
+        root = np.linalg.cholesky(start_precision(phi))
+        return law.sigma * np.linalg.solve(root.T, rng.standard_normal(self.order))
+
+    def _run(self, values: Values, law: Law, state: Array, eta: Array) -> Array:
+        return autoregression(state, self._phi(values), law.sigma * eta)
+
+    def _expected_short_term(self, law: Law, nodes: Array, p: Array, horizon: int) -> Array:
+        decay = law.phi ** np.arange(horizon)
+        carried = np.exp(np.outer(decay, nodes[p > 0])) @ p[p > 0]
+        return carried * np.exp(law.start_variance * (1 - decay**2) / 2)
+
+    def _expected_variance(self, values: Mapping[str, float], state: Array, horizon: int) -> Array:
+        """E v on the next days at any order, given tomorrow's state and its lags."""
+        phi, calm = self._phi(values), np.zeros(horizon - 1)
+        response = autoregression(np.eye(self.order)[-1], phi, calm)
+        spread = values["sigma"] ** 2 * (np.cumsum(response**2) - response**2)
+        return np.exp(values["m"] + autoregression(state, phi, calm) + spread / 2)
+
+    def _samplers(self) -> dict[str, type[LatentChain]]:
+        from volkit.models.latent.gibbs import GibbsChain
+        from volkit.models.latent.hamiltonian import HamiltonianChain
+        from volkit.models.sv.mixture import MixtureChain
+
+        kinds = [MixtureChain] if self.order > 1 else [HamiltonianChain, MixtureChain, GibbsChain]
+        return {kind.name: kind for kind in kinds}
