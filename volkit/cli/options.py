@@ -1,0 +1,83 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def flag(names: str, help: str) -> Any:
+    return Option(names, help=help, show_default=False)
+
+
+def input_paths(file: Path, *sources: list[str] | None) -> list[Path]:
+    """Every file that the command may read, so that none is written over."""
+    named = [source for group in sources for source in group or ()]
+    return [file, *map(Path, named), *(Path(source.rpartition(":")[0]) for source in named)]
+
+
+File = Annotated[
+    Path,
+    Argument(metavar="FILE", help="Daily prices or returns: CSV, TSV, Excel or Parquet."),
+]
+Column = Annotated[
+    str | None, text("NAME", "The column to model. Default: the adjusted close, or else the close.")
+]
+Returns = Annotated[
+    bool | None,
+    flag("--returns/--prices", "What the column holds. Prices become log returns in percent."),
+]
+Start = Annotated[str | None, text("DATE", "The first day of returns to use, as 2010-01-31.")]
+End = Annotated[str | None, text("DATE", "The last day to use. A year or a month will do.")]
+Json = Annotated[bool, flag("--json", "Print the results as JSON.")]
+
+Measures = Annotated[
+    list[str] | None,
+    text(
+        "SOURCE",
+        "A daily realized variance: a column of FILE, another file, OTHER.csv:COLUMN, or 'range' "
+        "for the squared range. Default: a column such as rk or rv, or else the range.",
+        "--measure",
+    ),
+]
+Covariates = Annotated[
+    list[str] | None,
+    text(
+        "SOURCE",
+        "A daily to quarterly driver of long-term variance: a file, OTHER.csv:COLUMN, a column of "
+        "FILE, or 'realized' for the returns' own monthly variance.",
+        "--covariate",
+    ),
+]
+Transforms = Annotated[
+    list[str] | None,
+    text(
+        "NAME",
+        "Use the covariate's level (the default), log, diff or growth (log change in percent).",
+        "--transform",
+    ),
+]
+FillGaps = Annotated[
+    bool, flag("--fill-gaps", "Carry a covariate's last value over the gaps inside it.")
+]
+PublicationLags = Annotated[
+    list[int] | None,
+    text("DAYS", "Days from a period's end until the covariate is known.", "--publication-lag"),
+]
+
+Sheet = Annotated[str | None, text("NAME", "FILE's sheet, if it is a workbook.")]
+DateColumn = Annotated[str | None, text("NAME", "FILE's column of dates, if it is not found.")]
+DateFormat = Annotated[str | None, text("CODES", "The spelling of FILE's dates, as %d.%m.%y.")]
+Dayfirst = Annotated[
+    bool | None,
+    flag("--dayfirst/--monthfirst", "How to read 01/02/2024, where a file does not tell."),
+]
+Decimal = Annotated[str | None, text(".|,", "The decimal mark, where a file does not tell.")]
+Encoding = Annotated[str | None, text("NAME", "FILE's text encoding, such as cp1250.")]
+Timezone = Annotated[
+    str | None, text("ZONE", "Convert times with an offset to a zone, such as Europe/Berlin.")
+]
