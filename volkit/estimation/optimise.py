@@ -14,8 +14,8 @@ from volkit.estimation.likelihood import Likelihood
 from volkit.kernels.compile import Array
 from volkit.kernels.newton import cholesky, newton_step
 
-EXACT_TOLERANCE = 1e-12  # quadratic convergence makes the last digits nearly free
 TOLERANCE = 1e-9
+LAST_STEP = 1e-6  # an exact Newton step squares the decrement, so from here one more is enough
 ROUNDING_TOLERANCE = 1e-6  # enough once no step changes the likelihood's last digits
 MAX_STEPS = 150
 CHEAP_STEPS = 25  # after these, pay for the Hessian
@@ -97,7 +97,9 @@ def _climb(
         if reach is not None:
             box = (np.maximum(lower, theta - reach), np.minimum(upper, theta + reach))
         trial, decrement = newton_step(theta, gradient, curvature, *box, space.rows, space.limits)
-        if not abs(decrement) > (EXACT_TOLERANCE if exact else TOLERANCE):
+        if exact and abs(decrement) < LAST_STEP:
+            return Optimum(trial, loglik + decrement / 2, True, steps)
+        if not abs(decrement) > TOLERANCE:
             return Optimum(theta, loglik, decrement == decrement, steps)
 
         rounding = 1e-14 * (abs(loglik) + len(likelihood.returns))
@@ -191,6 +193,7 @@ def _on_kink(
     start[i] = value
     found = _climb(likelihood, start, pinned | {i: value})
     probe = np.zeros(len(theta))
-    probe[i] = 1e-4 / np.sqrt(likelihood.derivatives(found.theta)[2][i, i])
+    loglik, _, curvature = likelihood.derivatives(found.theta)
+    probe[i] = 1e-4 / np.sqrt(curvature[i, i])
     beside = max(likelihood.loglik(found.theta + probe), likelihood.loglik(found.theta - probe))
-    return found if found.converged and beside <= found.loglik + TOLERANCE else None
+    return found if found.converged and beside <= loglik + TOLERANCE else None

@@ -48,6 +48,25 @@ def dot(c: Four, values: Four) -> float:
     return c[0] * values[0] + c[1] * values[1] + c[2] * values[2] + c[3] * values[3]
 
 
+@kernel(inline="always")
+def _small_exp(y: float) -> float:
+    """exp(y), exact to rounding for |y| < 1/4, in a third of the library's latency."""
+    y2 = y * y
+    y4 = y2 * y2
+    low = (1.0 + y) + y2 * (1 / 2 + y * (1 / 6))
+    middle = (1 / 24 + y * (1 / 120)) + y2 * (1 / 720 + y * (1 / 5040))
+    high = (1 / 40320 + y * (1 / 362880)) + y2 * (1 / 3628800 + y * (1 / 39916800))
+    return (low + y4 * middle) + (y4 * y4) * high
+
+
+@kernel(inline="always")
+def opening(family: int, square: float, slope: float, bend: float) -> tuple[float, float, float]:
+    """The state ``before`` and two derivatives, from those of the variance that it stands for."""
+    if family == LINEAR:
+        return square, slope, bend
+    return np.log(square), slope / square, bend / square - (slope / square) ** 2
+
+
 @kernel(fastmath={"contract"})
 def recursion(
     family: int,
@@ -69,44 +88,46 @@ def recursion(
     """
     observed, order = len(centred), coefs.shape[1]
     n = observed + future.shape[1]
-    states, shocks, gains = np.empty(n + 1), np.empty(n), np.ones(n if family != LINEAR else 0)
+    states, shocks, gains = np.empty(n + 1), np.empty(n), np.empty(n if family != LINEAR else 0)
     c, moving = column(coefs, 0), len(deflator) > 1
-    s = omega + before * dot(c, shares(family))
+    # The state is kept as known + news, since only news has to wait for the day before.
+    known, news, s, gain = omega + before * dot(c, shares(family)), 0.0, 0.0, 1.0
     for t in range(n + 1):
         for lag in range(1, order):
             if lag < t:
                 past = terms(family, states[t - 1 - lag], shocks[t - 1 - lag])
-                s += dot(column(coefs, lag), past)
+                known += dot(column(coefs, lag), past)
             else:
-                s += before * dot(column(coefs, lag), shares(family))
+                known += before * dot(column(coefs, lag), shares(family))
         if pinned and t == 0:
-            s = before
-        states[t] = s
+            known = before
+        change = (known - s) + news
+        s = states[t] = known if family == LINEAR else known + news
         if t == n:
             break
-        # Each next state is grouped to wait on the last for as few operations as possible.
+        u = centred[t] * deflator[t * moving] if t < observed else 0.0
         if family == LINEAR:
             if t >= observed:
-                x = np.sqrt(s) * future[0, t - observed] + future[1, t - observed]
+                u = np.sqrt(s) * future[0, t - observed] + future[1, t - observed]
             elif premium != 0.0:
-                x = (centred[t] - premium * s) * deflator[t * moving]
-            else:
-                x = centred[t] * deflator[t * moving]
-            down = np.float64(x < 0)
-            s = (omega + (c[0] + c[1] * down) * x * x) + (c[2] + c[3] * down) * s
+                u -= premium * s * deflator[t * moving]
+            down = np.float64(u < 0)
+            known = (omega + (c[0] + c[1] * down) * u * u) + (c[2] + c[3] * down) * s
+            shocks[t] = u
+            continue
+        if abs(change) < 0.5 and t % 32:  # a fresh exp now and then stops rounding from adding up
+            gain *= _small_exp(-0.5 * change)
         else:
-            gain = gains[t] = np.exp(-0.5 * s)
-            if t >= observed:
-                x = future[0, t - observed] + future[1, t - observed] * gain
-            elif premium != 0.0:
-                x = (centred[t] - premium / (gain * gain)) * deflator[t * moving] * gain
-            else:
-                x = centred[t] * deflator[t * moving] * gain
-            if family == ABSOLUTE:
-                s = (omega - c[0] * MEAN_ABSOLUTE + c[2] * s) + (c[0] * abs(x) + c[1] * x)
-            else:
-                s = (omega - c[0] + c[2] * s) + (c[0] * x + c[1]) * x
-        shocks[t] = x
+            gain = np.exp(-0.5 * s)
+        if t >= observed:
+            u = future[0, t - observed] / gain + future[1, t - observed]
+        elif premium != 0.0:
+            u -= premium * np.exp(s) * deflator[t * moving]
+        if family == ABSOLUTE:
+            known, news = omega - c[0] * MEAN_ABSOLUTE + c[2] * s, (c[0] * abs(u) + c[1] * u) * gain
+        else:
+            known, news = omega - c[0] + c[2] * s, (c[0] * u * u * gain + c[1] * u) * gain
+        shocks[t], gains[t] = u * gain, gain
     return states, shocks, gains
 
 

@@ -123,14 +123,12 @@ class Model(ABC):
             best = maximise(likelihood, [start], fixed, spare=False)
             if not best.converged:
                 best = maximise(likelihood, [best.theta, *likelihood.starts()], fixed)
-        if not np.isfinite(best.loglik):
+        if not best.loglik > -np.inf:
             raise DataError(
                 f"The likelihood of {self!r} is not finite at any starting point. Check the data "
                 "for extreme values, and any fixed parameters for their units."
             )
-        fit = self._fit_class(self, likelihood, best.theta, converged=best.converged, fixed=held)
-        fit.loglik = best.loglik
-        return fit
+        return self._fit_class(self, likelihood, best.theta, converged=best.converged, fixed=held)
 
     def __repr__(self) -> str:
         return brief_repr(self)

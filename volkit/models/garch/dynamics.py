@@ -20,6 +20,7 @@ class Dynamics:
         self, family: int, symbols: dict[int, str], p: int, q: int, unit_mean: bool
     ) -> None:
         self.family, self.linear, self.order = family, family == kernels.LINEAR, max(p, q)
+        self.remembers, self.discontinuous = q > 0, q > 0 and SIGNED_MEMORY in symbols
         counts = {slot: p if slot < MEMORY else q for slot in symbols}
         self.cells = np.array([(slot, i) for slot in symbols for i in range(counts[slot])])
         self._flat = self.cells[:, 0] * self.order + self.cells[:, 1]
@@ -28,6 +29,7 @@ class Dynamics:
             joint = "_" if symbols[slot][-1].isdigit() else ""
             names[slot, lag] = symbols[slot] + (f"{joint}{lag + 1}" if counts[slot] > 1 else "")
         self.space = (self._linear_space if self.linear else self._log_space)(names, unit_mean)
+        self._asymmetric = SIGN in symbols
         self._spread = np.array([1 / counts[slot] for slot, _ in names])
 
     def _linear_space(self, names: dict[tuple[int, int], str], unit_mean: bool) -> ParameterSpace:
@@ -59,19 +61,18 @@ class Dynamics:
         coefs[self._flat] = values
         return coefs.reshape(4, self.order)
 
-    def start(self, news: float, persistence: float) -> tuple[Array, float]:
+    def start(self, news: float, persistence: float, leverage: float) -> tuple[Array, float]:
         """Coefficients with about this response to news, and the persistence that they have."""
-        slots = self.cells[:, 0]
-        if MEMORY not in slots:
+        if not self.remembers:
             news, persistence = (3 * news, 3 * news) if self.linear else (news, 0.0)
         if not self.linear:
             size = 1.5 * news if self.family == kernels.ABSOLUTE else news / 3
-            totals = [size, -news / 2, persistence]
-        elif SIGN in slots:
+            totals = [size, leverage, persistence]
+        elif self._asymmetric:
             totals = [news / 2, news, persistence - news, 0.0]
         else:
             totals = [news, 0.0, persistence - news]
-        return np.array(totals)[slots] * self._spread, persistence
+        return np.array(totals)[self.cells[:, 0]] * self._spread, persistence
 
     def persistence(self, coefs: Array, law: Law, shape: Array) -> float:
         if not self.linear:

@@ -4,7 +4,7 @@ r_t = mu + lambda1 g_t + lambda2 tau_t + e_t, where e_t follows the error law wi
 h_t = tau_t g_t. A day's score is l_v d log h + l_e de, plus the law's own derivatives.
 """
 
-from functools import cached_property
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,10 @@ import pandas as pd
 from volkit.estimation.likelihood import Derivatives, Likelihood
 from volkit.inputs import Returns
 from volkit.kernels.compile import Array
-from volkit.kernels.garch import ABSOLUTE, normal_loglik, recursion
+from volkit.kernels.garch import ABSOLUTE, normal_loglik, opening, recursion
 from volkit.kernels.garch_derivatives import sensitivities
 from volkit.models.errors import Normal
 from volkit.models.garch import forecasting
-from volkit.models.garch.dynamics import SIGNED_MEMORY
 from volkit.models.garch.layout import Layout, Parts
 from volkit.models.jumps import Jumps
 from volkit.models.midas import LongTerm
@@ -30,7 +29,6 @@ _SPARE_STARTS = ((0.02, 0.995), (0.1, 0.8), (0.15, 0.2))
 
 class Filtered(NamedTuple):
     parts: Parts
-    before: float
     centred: Array
     deflator: Array
     """1 / sqrt(tau) on each day and the next, or a single one."""
@@ -55,12 +53,9 @@ class GarchLikelihood(Likelihood):
     def _before(self, mu: float) -> tuple[float, float, float]:
         """The state before the first day, and its first two derivatives in mu."""
         if self.initial is not None or self.long_term is not None:
-            square, slope, bend = self.initial or 1.0, 0.0, 0.0
-        else:
-            square, slope, bend = self.variance + (mu - self.mean) ** 2, 2 * (mu - self.mean), 2.0
-        if self.dynamics.linear:
-            return square, slope, bend
-        return np.log(square), slope / square, bend / square - (slope / square) ** 2
+            return opening(self.dynamics.family, self.initial or 1.0, 0.0, 0.0)
+        shift = mu - self.mean
+        return opening(self.dynamics.family, self.variance + shift**2, 2 * shift, 2.0)
 
     def _filter(self, theta: Array) -> Filtered:
         key = theta.tobytes()
@@ -86,7 +81,7 @@ class GarchLikelihood(Likelihood):
             parts.lambda1,
             NO_FUTURE,
         )
-        filtered = Filtered(parts, before, centred, deflator, paths)
+        filtered = Filtered(parts, centred, deflator, paths)
         self._last = key, filtered
         return filtered
 
@@ -106,22 +101,6 @@ class GarchLikelihood(Likelihood):
             e, g, deflator = self._errors(filtered)
             loglik = self.law.loglik(e, g / (deflator * deflator), filtered.parts.shape)
         return loglik if np.isfinite(loglik) else -np.inf
-
-    def _sensitivities(
-        self, filtered: Filtered, pushes: Array, feedback: Array = NOTHING
-    ) -> tuple[Array, Array]:
-        slope = self._before(filtered.parts.mu)[1] if "mu" in self.layout.means else 0.0
-        return sensitivities(
-            self.dynamics.family,
-            filtered.parts.coefs,
-            self.dynamics.cells,
-            filtered.before,
-            slope,
-            self.initial is not None,
-            filtered.paths,
-            pushes,
-            feedback,
-        )
 
     def jacobians(self, theta: Array) -> tuple[Array, Array]:
         """Derivatives of log h and of e, one row a parameter that moves them.
@@ -148,7 +127,10 @@ class GarchLikelihood(Likelihood):
         if parts.lambda1:
             e_by_state = -parts.lambda1 * (np.ones(len(g)) if self.dynamics.linear else g)
         feedback = e_by_state * deflator if parts.lambda1 else NOTHING
-        rows, _ = self._sensitivities(filtered, pushes, feedback)
+        before, slope, _ = self._before(parts.mu)
+        short = self.dynamics.family, parts.coefs, self.dynamics.cells
+        start = before, slope * ("mu" in means), self.initial is not None
+        rows, _ = sensitivities(*short, *start, filtered.paths, pushes, feedback)
         if parts.lambda1:
             de = np.vstack([de, np.zeros((len(rows) - len(de), len(e)))]) + e_by_state * rows
         if self.dynamics.linear:
@@ -200,7 +182,11 @@ class GarchLikelihood(Likelihood):
         return loglik, gradient, information
 
     def _start(self, news: float, persistence: float, long: Array, shape: Array) -> Array:
-        values, persistence = self.dynamics.start(news, persistence)
+        leverage = 0.0
+        if not self.dynamics.linear:  # gamma is near the correlation of a return with the next size
+            e = self.returns.values - self.mean
+            leverage = 1.3 * (e[:-1] @ np.abs(e[1:])) / (len(e) * self.variance)
+        values, persistence = self.dynamics.start(news, persistence, leverage)
         level = self.variance if self.dynamics.linear else np.log(self.variance)
         means = [self.mean if name == "mu" else 0.0 for name in self.layout.means]
         omega = [] if self.layout.unit_mean else [(1 - persistence) * level]
@@ -225,17 +211,19 @@ class GarchLikelihood(Likelihood):
         """Weak clustering, or many lags, can leave several maxima."""
         if self.dynamics.order > 1:
             return True
-        gaussian = -len(self.returns) / 2 * (np.log(2 * np.pi * self.variance) + 1)
-        size, sign, memory, _ = self._filter(theta).parts.coefs[:, 0].tolist()
-        weak = abs(size) + abs(sign) < 0.01 or 0 < memory < 0.6 or size < 0
-        return weak or self.loglik(theta) < gaussian + 15
+        unclustered = -len(self.returns) / 2 * (math.log(2 * math.pi * self.variance) + 1)
+        size, sign, memory, _ = self.dynamics.matrix(theta[self.layout.short])[:, 0].tolist()
+        weak = size + abs(sign) < 0.01 or size < 0 or (memory < 0.6 and self.dynamics.remembers)
+        return weak or self._loglik_near(theta) < unclustered + 15
+
+    def _loglik_near(self, theta: Array) -> float:
+        return self.loglik(theta)
 
     def _other_pieces(self, theta: Array) -> list[Array]:
-        """GTARCH's likelihood jumps wherever mu passes a return: try the best stretch nearby."""
-        if SIGNED_MEMORY not in self.dynamics.cells[:, 0] or self.layout.means != ("mu",):
+        """GTARCH's likelihood jumps wherever mu passes a return: try the best stretches nearby."""
+        if not self.dynamics.discontinuous or self.layout.means != ("mu",):
             return []
-        distance = np.abs(self._kinks - theta[0])
-        edges = np.sort(self._kinks[np.argsort(distance)[: 2 * int(np.sqrt(len(distance)))]])
+        edges = self._kinks_near(theta[0], 2 * math.isqrt(len(self.returns)))
         points = [np.append(mu, theta[1:]) for mu in (edges[1:] + edges[:-1]) / 2]
         return sorted(points, key=self.loglik)[-3:]
 
@@ -249,31 +237,33 @@ class GarchLikelihood(Likelihood):
             reach[layout.long] = self.long_term.reach(theta[layout.long])
         return reach
 
-    @cached_property
-    def _kinks(self) -> Array:
-        """The values of mu at which |e|, or the sign of e, makes the likelihood not smooth."""
-        rough = self.dynamics.family == ABSOLUTE or SIGNED_MEMORY in self.dynamics.cells[:, 0]
-        if self.layout.means != ("mu",) or (self.law.smooth and not rough):
-            return NOTHING
-        return np.unique(self.returns.values)
+    @property
+    def _kinked(self) -> bool:
+        """Whether |e|, or the sign of e, breaks the likelihood's smoothness at each return."""
+        rough = self.dynamics.family == ABSOLUTE or self.dynamics.discontinuous
+        return self.layout.means == ("mu",) and (rough or not self.law.smooth)
+
+    def _kinks_near(self, mu: float, count: int) -> Array:
+        kinks = np.unique(self.returns.values)
+        return np.sort(kinks[np.argsort(np.abs(kinks - mu))[:count]])
 
     def kink(self, theta: Array, trial: Array) -> tuple[int, float] | None:
-        if not len(self._kinks):
+        if not self._kinked:
             return None
-        first, last = np.searchsorted(self._kinks, sorted([theta[0], trial[0]]))
-        if first == last:
+        values, (low, high) = self.returns.values, sorted([theta[0], trial[0]])
+        crossed = values[(values >= low) & (values < high)]
+        if not len(crossed):
             return None
-        nearest = self._kinks[first if trial[0] > theta[0] else last - 1]
         # Stay on this side of it: the sign of a zero error decides GTARCH's next variance.
-        return 0, nearest if trial[0] > theta[0] else np.nextafter(nearest, np.inf)
+        return 0, crossed.min() if trial[0] > theta[0] else np.nextafter(crossed.max(), np.inf)
 
     def hessian(self, theta: Array) -> Array:
         """Differences across a kink would read as curvature, so they are taken between kinks."""
-        above = np.searchsorted(self._kinks, theta[0])
-        if 0 < above < len(self._kinks):
-            edges = self._kinks[max(above - 3, 0) : above + 3]
-            widest = np.diff(edges).argmax()
-            theta = np.append(edges[widest : widest + 2].mean(), theta[1:])
+        if self._kinked:
+            edges = self._kinks_near(theta[0], 4)
+            if edges[0] <= theta[0] <= edges[-1]:
+                widest = np.diff(edges).argmax()
+                theta = np.append(edges[widest : widest + 2].mean(), theta[1:])
         return super().hessian(theta)
 
     def paths(self, theta: Array) -> dict[str, Array]:
