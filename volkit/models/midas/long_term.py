@@ -74,6 +74,17 @@ class LongTerm:
             raise ValueError('These parameters make tau negative. Raise m, or use form="log".')
         return log_tau
 
+    def lagged_values(self) -> Array:
+        """Each lag of each covariate, one row each, on the scored days."""
+        days = self._windows[:, self.rows[:-1]]
+        return np.array(
+            [
+                one.values[days[c] + scheme.lags - lag]
+                for c, (one, scheme) in enumerate(zip(self.schedules, self._schemes, strict=True))
+                for lag in range(1, scheme.lags + 1)
+            ]
+        )
+
     def weights(self, params: Array) -> pd.DataFrame:
         columns = {
             one.name: pd.Series(scheme(self._shape(params, c)), range(1, scheme.lags + 1))
