@@ -1,0 +1,104 @@
+"""Linear-time whitening of MA(1) errors, and least-squares sweeps, a row at a time.
+
+The errors' correlation matrix is tridiagonal (1 on the diagonal, -rho beside it), so its
+innovations follow  u = x + (rho / d') u',  d = 1 - rho^2 / d',  a prime marking the row before.
+Regressors are swept out by Gentleman's (1973) rotations, which need no square root. Both steps
+are triangular: a row's result depends on the rows already visited and on no other.
+"""
+
+import numpy as np
+
+from volkit.kernels.compile import Array, kernel
+
+# A pivot starts as a negligible ridge, so a regressor that is zero so far needs no special case.
+RIDGE = 1e-60
+
+
+@kernel
+def recursive_residuals(exogenous: Array, series: Array) -> Array:
+    """Each row of ``series`` less its least-squares forecast from earlier rows, standardised."""
+    n, k = exogenous.shape
+    width = k + series.shape[1]
+    pivots, slopes, row = np.full(k, RIDGE), np.zeros((k, width)), np.empty(width)
+    residuals = np.empty(series.shape)
+    for t in range(n):
+        for c in range(width):
+            row[c] = exogenous[t, c] if c < k else series[t, c - k]
+        weight = 1.0
+        for j in range(k):
+            pivot = pivots[j] + weight * row[j] ** 2
+            keep, take = pivots[j] / pivot, weight * row[j] / pivot
+            pivots[j] = pivot
+            weight *= keep
+            for c in range(j + 1, width):
+                old = row[c]
+                row[c] = old - row[j] * slopes[j, c]
+                slopes[j, c] = keep * slopes[j, c] + take * old
+        for c in range(k, width):
+            residuals[t, c - k] = np.sqrt(weight) * row[c]
+    return residuals
+
+
+@kernel
+def whitened_products(
+    rho: Array, responses: Array, exogenous: Array, instruments: Array, whiten_instruments: bool
+) -> tuple[Array, Array]:
+    """Cross-products of (response, instruments) after whitening and sweeping out ``exogenous``.
+
+    Case g has ``rho[g]`` and ``responses[:, g]``; cases are the inner loop, which vectorises.
+    Rows are visited from the last to the first, so a whitened error holds no earlier shock.
+    Returns the lower triangles [1 + l, 1 + l, cases], and the pivots [k, cases], whose
+    product is det(X' Sigma^-1 X).
+    """
+    n, cases = responses.shape
+    k, kept = exogenous.shape[1], 1 + instruments.shape[1]
+    width = k + kept
+    whitened = width if whiten_instruments else k + 1
+    state, row = np.zeros((width, cases)), np.empty((width, cases))
+    pivots, slopes = np.full((k, cases), RIDGE), np.zeros((k, width, cases))
+    precision, gain, weight = np.zeros(cases), np.empty(cases), np.empty(cases)
+    keep, take = np.empty(cases), np.empty(cases)
+    products = np.zeros((kept, kept, cases))
+    for t in range(n - 1, -1, -1):
+        for g in range(cases):
+            gain[g] = rho[g] * precision[g]
+            precision[g] = weight[g] = 1.0 / (1.0 - rho[g] * gain[g])
+        for g in range(cases):
+            row[k, g] = state[k, g] = responses[t, g] + gain[g] * state[k, g]
+        for c in range(width):
+            if c == k:
+                continue
+            value = exogenous[t, c] if c < k else instruments[t, c - k - 1]
+            if c < whitened:
+                for g in range(cases):
+                    row[c, g] = state[c, g] = value + gain[g] * state[c, g]
+            else:
+                for g in range(cases):
+                    row[c, g] = value
+        for j in range(k):
+            for g in range(cases):
+                weighted = weight[g] * row[j, g]
+                pivot = pivots[j, g] + weighted * row[j, g]
+                inverse = 1.0 / pivot
+                keep[g], take[g] = pivots[j, g] * inverse, weighted * inverse
+                pivots[j, g] = pivot
+                weight[g] *= keep[g]
+            for c in range(j + 1, whitened):
+                for g in range(cases):
+                    old = row[c, g]
+                    row[c, g] = old - row[j, g] * slopes[j, c, g]
+                    slopes[j, c, g] = keep[g] * slopes[j, c, g] + take[g] * old
+        for a in range(kept):
+            for b in range(a + 1):
+                for g in range(cases):
+                    products[a, b, g] += weight[g] * row[k + a, g] * row[k + b, g]
+    return products, pivots
+
+
+@kernel
+def autoregression(phi: float, start: float, shocks: Array) -> Array:
+    """w_t = phi w_{t-1} + shocks_t, from w_0 = ``start``."""
+    path = np.empty(len(shocks))
+    for t in range(len(shocks)):
+        start = path[t] = phi * start + shocks[t]
+    return path
