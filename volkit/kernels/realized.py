@@ -187,3 +187,22 @@ def block_sums(weights: Array, means: Array, stride: int, length: int) -> Array:
             for t in range(np.uint64(length)):
                 target[t] += weight * means[t + shift]
     return sums
+
+
+@kernel
+def whiten(covariance: Array) -> Array:
+    """The lower triangular W with W Sigma W' = I. It ends in NaN unless Sigma is positive."""
+    size = len(covariance)
+    whitener = np.zeros((size, size))
+    for i in range(size):
+        whitener[i, i], rest = 1.0, covariance[i, i]
+        for j in range(i):
+            overlap = 0.0
+            for k in range(j + 1):
+                overlap += whitener[j, k] * covariance[k, i]
+            rest -= overlap * overlap
+            for k in range(j + 1):
+                whitener[i, k] -= overlap * whitener[j, k]
+        for k in range(i + 1):
+            whitener[i, k] /= np.sqrt(rest) if rest > 0.0 else np.nan
+    return whitener

@@ -47,7 +47,7 @@ def warn_of_mismatch(returns: Array, log_x: Array, names: tuple[str, ...]) -> No
                 "multiplies by about 252, and a volatility must be squared. A mere factor "
                 "changes the intercepts only, not the fitted variance.",
                 DataWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
         # A day with a large return has a large measure. Here a neighbouring day has it instead.
         jumps = _surprise(series)
@@ -60,7 +60,7 @@ def warn_of_mismatch(returns: Array, log_x: Array, names: tuple[str, ...]) -> No
                 f"of the {'next' if early > late else 'previous'} day's return, not its own "
                 "day's. Check the dates and time zones, and do not lag it: the model does that.",
                 DataWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
 
 

@@ -30,8 +30,8 @@ class Form:
     "measured" for the Realized GARCH. A ``memory`` above one truncates a fractional filter.
     """
 
-    p: int
-    q: int
+    measure_lags: int
+    variance_lags: int
     leverage: str
     memory: int
     phi: float | None
@@ -68,10 +68,10 @@ def lagged(name: str, order: int) -> list[str]:
 def write_equations(form: Form, measures: tuple[str, ...]) -> Equations:
     tags, width = suffixes(measures), len(measures) + 2
     measured = form.leverage == "measured"
-    ar_order = max(form.p, form.q) if measured else form.p
+    ar_order = max(form.variance_lags, form.measure_lags) if measured else form.variance_lags
     loadings = AR + ar_order
-    psi = loadings + form.q * width
-    betas, gammas = lagged("beta", form.p), lagged("gamma", form.q)
+    psi = loadings + form.measure_lags * width
+    betas, gammas = lagged("beta", form.variance_lags), lagged("gamma", form.measure_lags)
 
     def phi(tag: str) -> str:
         return f"phi{tag}" if form.phi is None else "set phi"
@@ -108,7 +108,9 @@ def write_equations(form: Form, measures: tuple[str, ...]) -> Equations:
     hold = ar_order if measured else 1
     return Equations(
         space=_space(names, [] if measured else betas),
-        shape=np.array([len(measures), ar_order, form.q, hold, form.memory], dtype=np.int64),
+        shape=np.array(
+            [len(measures), ar_order, form.measure_lags, hold, form.memory], dtype=np.int64
+        ),
         terms=np.array([(c, position[i], position[j]) for c, i, j in products], dtype=np.int64),
         constants=np.array([1.0, form.phi or 0.0]),
         size=psi + 4 * len(measures),

@@ -11,7 +11,7 @@ import numpy as np
 
 from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels.compile import Array
-from volkit.kernels.realized import accumulate, scale_by_garch
+from volkit.kernels.realized import accumulate, scale_by_garch, whiten
 from volkit.models.realized.equations import suffixes
 
 LOG_2PI = float(np.log(2 * np.pi))
@@ -41,15 +41,10 @@ class ConstantErrors:
         return params[self._positions]
 
     def admits(self, params: Array) -> bool:
-        if len(params) == 1:
-            return bool(params[0] > 0)
-        return bool(np.linalg.eigvalsh(self.covariance(params))[0] > 0)
+        return bool(self._whitener(params)[-1, -1] > 0)
 
     def _whitener(self, params: Array) -> Array:
-        """W with W Sigma W' = I, lower triangular."""
-        if len(params) == 1:
-            return params[None] ** -0.5
-        return np.linalg.inv(np.linalg.cholesky(self.covariance(params)))
+        return whiten(self.covariance(params))  # type: ignore[no-any-return]
 
     def daily(self, params: Array, u: Array) -> Array:
         whitener = self._whitener(params)
@@ -88,16 +83,13 @@ class ConstantErrors:
             result[:-1, :-1] = d_u[0] @ d_u[0].T / params[0]
             result[-1, -1] = 0.5 * u.shape[1] / params[0] ** 2
             return result
-        for row in whitener:
-            white = np.dot(row, d_u.reshape(count, -1)).reshape(moved, -1)
+        for k, row in enumerate(whitener, 1):
+            white = np.dot(row[:k], d_u[:k].reshape(k, -1)).reshape(moved, -1)
             result[:moved, :moved] += white @ white.T
         precision, i, j = whitener.T @ whitener, self._rows, self._columns
         own = precision[i][:, i] * precision[j][:, j] + precision[i][:, j] * precision[j][:, i]
         result[moved:, moved:] = u.shape[1] * np.outer(self._halves, self._halves) * own
         return result
-
-    def standardise(self, params: Array, u: Array) -> Array:
-        return np.dot(self._whitener(params), u)
 
     def rescale(self, params: Array, draws: Array, past: Array | None = None) -> Array:
         """Errors from standardised ``draws``, [measure, path, day], that follow ``past``."""

@@ -78,7 +78,7 @@ class RealizedFit(Fit):
         one is sufficient (Hansen and Huang, 2016, section 3.1).
         """
         form = self._likelihood.form
-        if max(form.p, form.q, form.memory) > 1:
+        if max(form.variance_lags, form.measure_lags, form.memory) > 1:
             raise ValueError("The invertibility condition is for orders p = q = 1, without d.")
         process = self._likelihood.process(self._theta)
         (beta,), (loadings,), psi = split(process.coefficients, process.shape)

@@ -25,6 +25,7 @@ from volkit.models.realized.process import Path, Process
 from volkit.models.realized.starts import FirstLook
 
 GARCH_ERROR_PATHS = 20_000
+NEARBY = 10.0  # in squared standard errors
 
 
 class Filtered(NamedTuple):
@@ -61,6 +62,7 @@ class RealizedLikelihood(Likelihood):
         self._values = np.require(returns.values, requirements=["C", "W"])
         self._mean = float(self._values.mean())
         self._variance = float(self._values.var())
+        self._known_information: tuple[Array, Array] | None = None
 
     @cached_property
     def target(self) -> str:  # type: ignore[override]
@@ -139,20 +141,53 @@ class RealizedLikelihood(Likelihood):
 
     @np.errstate(over="ignore", invalid="ignore")
     def derivatives(self, theta: Array) -> Derivatives:
-        """With the expected information, which is far nearer the Hessian than the scores' is."""
         state = self.filter(theta)
         if state is None:
             return self.failure()
-        params, u = theta[self._errors], state.shocks[2:]
+        information = self._information(theta, state)
+        if not np.isfinite(information.trace()):
+            return self.failure()
+        loglik = state.partial_loglik + self.errors.loglik(theta[self._errors], state.shocks[2:])
+        return loglik, self._gradient(theta, state), information
+
+    def _information(self, theta: Array, state: Filtered) -> Array:
+        """The expected information: it only steers, so that of a point nearby will do."""
+        if self._known_information is not None:
+            point, information = self._known_information
+            gap, slow = theta - point, theta[self._long] - point[self._long]
+            # Lag weights can move far at no cost in likelihood, and change the information.
+            if gap @ information @ gap < NEARBY and np.abs(slow).max(initial=0.0) < 0.05:
+                return information
         slopes = self._sensitivities(theta, state)
-        information = self.errors.information(params, u, slopes[1:])
+        information = self.errors.information(theta[self._errors], state.shocks[2:], slopes[1:])
         information[: self._long.stop, : self._long.stop] += 0.5 * (slopes[0] @ slopes[0].T)
         if self.form.has_mean:
             information[0, 0] += np.exp(-state.level[:-1]).sum()
-        if not np.isfinite(information.trace()):
-            return self.failure()
-        loglik = state.partial_loglik + self.errors.loglik(params, u)
-        return loglik, self._gradient(theta, state), information
+        self._known_information = theta.copy(), information
+        return information
+
+    def hessian(self, theta: Array) -> Array:
+        """Forward differences of the exact gradient, at half the cost of central ones.
+
+        They keep six digits in any units, because the steps go along uncorrelated directions.
+        """
+        state, moved = self.filtered(theta), self._long.stop
+        gradient, information = self._gradient(theta, state), self._information(theta, state)
+        scale = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-2))
+        steps = information * np.outer(scale, scale) + 1e-9 * np.eye(len(theta))
+        steps[:moved, moved:] = steps[moved:, :moved] = 0.0
+        steps = 1e-6 * np.linalg.inv(np.linalg.cholesky(steps)) * scale
+        changes = np.zeros_like(steps)
+        for i, step in enumerate(steps[:moved]):
+            changes[i] = self.gradient(theta + step) - gradient
+        for i, step in enumerate(steps[moved:], moved):  # the errors' law does not move u
+            after = self.errors.gradient((theta + step)[moved:], state.shocks[2:])[1]
+            changes[i, moved:] = after - gradient[moved:]
+        if not np.isfinite(changes).all():  # a step left the admissible set
+            return super().hessian(theta)
+        hessian = np.linalg.solve(steps, changes)
+        hessian[moved:, :moved] = hessian[:moved, moved:].T
+        return np.asarray(hessian + hessian.T) / 2
 
     def scores(self, theta: Array) -> Array:
         state = self.filtered(theta)

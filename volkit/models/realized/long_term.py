@@ -104,20 +104,29 @@ class MidasTerm(Level):
         self._scheme = LagWeights(description.weights, description.lags - 1)
         self._days, self._length, self._mean = description.days, len(log_x) + 1, log_x.mean()
         self._means = _block_means(log_x, description.days, description.lags - 1)
+        self._last: tuple[bytes, Array] = b"", np.zeros(0)
         shape = self._scheme.space
         lower = [-STEEPEST if name == "w1" else 1.0 for name in shape.names]
         self.space = _unbounded("m", "theta") + ParameterSpace(shape.names, lower, shape.upper)
 
-    def _sums(self, weights: Array) -> Array:
-        return block_sums(weights, self._means, self._days, self._length)  # type: ignore[no-any-return]
+    def _sums(self, shape: Array) -> Array:
+        """Ones, the weighted sum and its derivatives. The last are kept, as they seldom move."""
+        key, sums = self._last
+        if key != shape.tobytes():
+            weights = self._scheme(shape)
+            rows = np.vstack([weights, self._scheme.slopes(weights)])
+            sums = block_sums(rows, self._means, self._days, self._length)
+            sums = np.vstack([np.ones(self._length), sums])
+            self._last = shape.tobytes(), sums
+        return sums
 
     def log_g(self, params: Array) -> Array:
-        return np.asarray(params[0] + self._sums(params[1] * self._scheme(params[2:])[None])[0])
+        return np.dot(params[:2], self._sums(params[2:])[:2])
 
     def jacobian(self, params: Array) -> Array:
-        weights = self._scheme(params[2:])
-        sums = self._sums(np.vstack([weights, params[1] * self._scheme.slopes(weights)]))
-        return np.vstack([np.ones(self._length), sums])
+        jacobian = self._sums(params[2:]).copy()
+        jacobian[2:] *= params[1]
+        return jacobian
 
     def base(self, params: Array) -> Array:
         return np.full(self._length, params[0])

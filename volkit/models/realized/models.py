@@ -170,8 +170,8 @@ class RealizedEGARCH(RealizedModel):
 
     .. math::
 
-        \log h_t &= \omega + \sum_{i=1}^p \beta_i \log h_{t-i} + \tau(z_{t-1})
-                    + \sum_{j=1}^q \gamma_j' u_{t-j} \\
+        \log h_t &= \omega + \sum_{i=1}^q \beta_i \log h_{t-i} + \tau(z_{t-1})
+                    + \sum_{j=1}^p \gamma_j' u_{t-j} \\
         \log x_{k,t} &= \xi_k + \varphi_k \log h_t + \delta_k(z_t) + u_{k,t}
 
     where :math:`\tau(z) = \tau_1 z + \tau_2 (z^2 - 1)`, :math:`\delta` likewise, and u has a full
@@ -180,7 +180,8 @@ class RealizedEGARCH(RealizedModel):
     Parameters
     ----------
     p, q : int
-        Lags of the log variance and of u.
+        Lags of u and of the log variance: the order of :class:`GARCH`, arch and rugarch. Hansen
+        and his coauthors write them the other way round.
     mean : {"constant", "zero"}
         The returns' mean.
     long_term : RealizedMIDAS, RealizedHAR, Spline or MIDAS, optional
@@ -222,8 +223,8 @@ class RealizedGARCH(RealizedModel):
 
     .. math::
 
-        \log h_t &= \omega + \sum_{i=1}^p \beta_i \log h_{t-i}
-                    + \sum_{j=1}^q \gamma_j \log x_{t-j} \\
+        \log h_t &= \omega + \sum_{i=1}^q \beta_i \log h_{t-i}
+                    + \sum_{j=1}^p \gamma_j \log x_{t-j} \\
         \log x_t &= \xi + \varphi \log h_t + \delta_1 z_t + \delta_2 (z_t^2 - 1) + u_t
 
     The options are those of :class:`RealizedEGARCH`, without ``leverage``. The first max(p, q)
@@ -235,7 +236,7 @@ class RealizedGARCH(RealizedModel):
     >>> import volkit as vk
     >>> prices = vk.datasets.load("sp500")
     >>> returns, ranges = vk.log_returns(prices["close"]), vk.measures.squared_range(prices)
-    >>> fit = vk.RealizedGARCH(p=1, q=2).fit(returns, measures=ranges)
+    >>> fit = vk.RealizedGARCH(p=2, q=1).fit(returns, measures=ranges)
     >>> list(fit.params.index[:5])
     ['mu', 'omega', 'beta', 'gamma1', 'gamma2']
     """

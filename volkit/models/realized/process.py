@@ -13,6 +13,7 @@ For normal shocks and R[j] = (a, b, c), the factor is finite when b < 1/2::
 For resampled residuals it is their average of exp(R[j]' e). Neither needs simulation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,9 +21,9 @@ import numpy as np
 
 from volkit.kernels.compile import Array, Integers
 from volkit.kernels.realized import OMEGA, propagate, split
-from volkit.models.realized.errors import Errors
+from volkit.models.realized.errors import ConstantErrors, Errors
 
-_BLOCK = 250_000  # numbers in one batch of paths: bounds memory, and stays in cache
+_BLOCK = 60_000  # numbers in one batch of paths: bounds memory, and stays in cache
 _LONGEST_RESPONSE = 1_000_000
 
 
@@ -134,8 +135,11 @@ class Process:
         """Shocks as [shock, path, day] that follow the ``past`` ones, or are drawn among them."""
         errors = None if past is None else past[2:]
         if resample and past is not None:
+            days = rng.integers(past.shape[1], size=size)
+            if isinstance(self.errors, ConstantErrors):
+                return past.take(days, axis=1)
             pool = np.vstack([past[0], self.errors.standardise(self.error_params, past[2:])])
-            draws = pool.take(rng.integers(pool.shape[1], size=size), axis=1)
+            draws = pool.take(days, axis=1)
         else:
             draws = rng.standard_normal((1 + self.shape[0], *size))
         return stack_shocks(draws[0], self.errors.rescale(self.error_params, draws[1:], errors))
@@ -144,13 +148,11 @@ class Process:
         self, horizon: int, past: Array, resample: bool, paths: int, rng: np.random.Generator
     ) -> Array:
         """``convexity`` as an average over simulated paths."""
-        length = 2 * horizon
-        transfer = np.fft.rfft(self.responses(horizon)[0], length)
-        total, batch = np.zeros(horizon), 1 + _BLOCK // (length * len(past))
+        accumulate = _convolution(self.responses(horizon)[0])
+        total, batch = np.zeros(horizon), 1 + _BLOCK // (horizon * len(past))
         for done in range(0, paths, batch):
             shocks = self.draw(rng, (min(batch, paths - done), horizon), past, resample)
-            spectrum = np.einsum("fpw,fw->pw", np.fft.rfft(shocks, length), transfer)
-            total += np.exp(np.fft.irfft(spectrum, length)[:, :horizon]).sum(axis=0)
+            total += np.exp(accumulate(shocks)).sum(axis=0)
         total[0] = paths  # tomorrow's variance is known
         return total / paths
 
@@ -189,6 +191,17 @@ class Process:
     @property
     def burn_in(self) -> int:
         return 500 + int(self.shape[4]) + 2 * len(self.feedback)
+
+
+def _convolution(responses: Array) -> Callable[[Array], Array]:
+    """What shocks, [shock, path, day], add to the log variance of each path and day."""
+    days = responses.shape[1]
+    if days <= 128:  # so short a convolution is quicker as a matrix product
+        lags = np.arange(days) - np.arange(days)[:, None]
+        matrices = np.where(lags > 0, responses[:, lags], 0.0)
+        return lambda shocks: (shocks @ matrices).sum(axis=0)
+    transfer = np.fft.rfft(responses, 2 * days)[:, None]
+    return lambda shocks: np.fft.irfft((np.fft.rfft(shocks, 2 * days) * transfer).sum(0))[:, :days]
 
 
 def _lagged_products(series: Array, lags: int) -> Array:

@@ -39,12 +39,12 @@ class FirstLook:
         values = {"mu": self.mu, "d": d, "log_h1": self.level}
         for tag, (xi, delta1, delta2) in zip(self.tags, self.psi, strict=True):
             own = {"xi": xi, "phi": self.phi, "delta1": delta1, "delta2": delta2, "kappa": gamma}
-            own[lagged("gamma", form.q)[0]] = gamma
+            own[lagged("gamma", form.measure_lags)[0]] = gamma
             values |= {name + tag: value for name, value in own.items()}
         pull, values["tau1"], values["tau2"] = gamma * self.psi.sum(axis=0)
         values["omega"] = (1 - persistence) * self.level
         if form.leverage == "measured":
             values["omega"] -= pull
             persistence -= damping * self.gain
-        values[lagged("beta", form.p)[0]] = persistence
+        values[lagged("beta", form.variance_lags)[0]] = persistence
         return values
