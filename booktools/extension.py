@@ -15,6 +15,7 @@ from booktools import scorecard
 from booktools.chapters import ROOT, BookError, Chapter, code_cells, find_chapters, write
 from volkit.claims.display import GLUE_PREFIX
 from volkit.claims.scale import current_scale
+from volkit.datasets.catalogue import CATALOGUE
 
 RECORDED = """:::{admonition} Recorded outputs
 :class: warning recorded
@@ -22,6 +23,7 @@ This chapter uses downloadable data that were absent when this copy of the book 
 it shows the outputs of an earlier run. To compute them anew, run `volkit data fetch` and then
 `make book`.
 :::"""
+DATA_SETS = "<!-- data sets -->"
 _GLUED = re.compile(r"\{glue(?::\w+)?\}`([^`:]+)[^`]*`")
 _CITED = re.compile(r"\{cite(?::\w+)?\}`([^`]+)`")
 _LOGGER = logging.getLogger(__name__)
@@ -49,7 +51,7 @@ def shown(chapter: Chapter, recorded: bool) -> NotebookNode:
 def downloadable(notebook: NotebookNode) -> NotebookNode:
     """Jupyter knows no MyST roles, so write the glued numbers into the prose."""
     notebook = nbformat.from_dict(notebook)
-    values = {}
+    values: dict[str, str] = {}
     for cell in code_cells(notebook):
         glued = [output for output in cell.outputs if "scrapbook" in output.get("metadata", {})]
         values |= {o.metadata.scrapbook.name: o.data[f"{GLUE_PREFIX}text/plain"] for o in glued}
@@ -83,6 +85,21 @@ def _bibliography() -> list[str]:
     return sorted(map(str, (ROOT / "book" / "bibliography").glob("*.bib")))
 
 
+def _catalogue() -> str:
+    families: dict[str, list[str]] = {}
+    for name in CATALOGUE:
+        families.setdefault(name.partition("/")[0], []).append(name)
+    entries = []
+    for first, *others in families.values():
+        data = CATALOGUE[first]
+        entry = f"`{first}` ({'download' if data.file else 'bundled'})\n: {data.content}. "
+        entry += f"Units: {data.units}. Source: {data.provider}."
+        if others:
+            entry += f" Likewise {', '.join(f'`{name}`' for name in others)}."
+        entries.append(entry)
+    return "\n\n".join(entries)
+
+
 def _chapter(page: str) -> Chapter | None:
     chapter = Chapter(page.removeprefix("book/"))
     return chapter if chapter.source.is_file() else None
@@ -104,6 +121,8 @@ def _read_source(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = nbformat.writes(notebook(chapter))
     elif scorecard.MARK.search(source[0]):
         source[0] = scorecard.fill(source[0], {c: notebook(c) for c in find_chapters()})
+    elif DATA_SETS in source[0]:
+        source[0] = source[0].replace(DATA_SETS, _catalogue())
 
 
 def _offer_notebook(app: Sphinx, page: str, _: str, context: dict[str, Any], __: Any) -> None:

@@ -21,12 +21,13 @@ UNCOVERED = "No chapter covers this table."
 Claim = dict[str, str]
 
 
-def numbered_tables() -> dict[str, dict[str, str]]:
-    """Each paper's tables, by number, with their subjects."""
+def numbered_tables(kind: str = "result") -> dict[str, dict[str, str]]:
+    """Each paper's tables of results, or of definitions, by number, with their subjects."""
     tables: dict[str, dict[str, str]] = {paper: {} for paper in PAPERS}
     with (FOLDER / "tables.csv").open(encoding="utf-8", newline="") as lines:
         for row in csv.DictReader(lines):
-            tables[row["paper"]][row["table"]] = row["subject"]
+            if row["kind"] == kind:
+                tables[row["paper"]][row["table"]] = row["subject"]
     return tables
 
 
@@ -69,6 +70,8 @@ def scorecard(claims: list[Claim]) -> str:
     parts.append("## Table by table")
     for paper, authors in PAPERS.items():
         parts += [f"### Tables of {authors}", _accounts(by_table[paper], tables[paper])]
+        for table, subject in numbered_tables("definition")[paper].items():
+            parts.append(f"Table {table} ({subject}) defines terms and reports no result.")
     return "\n\n".join(parts)
 
 

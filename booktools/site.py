@@ -24,8 +24,8 @@ def build_preview(pages: list[Path]) -> list[Path]:
     names = [file.rsplit(".", 1)[0] for file in files]
     output = ROOT / "_build" / "preview" / names[0].replace("/", "-")
     output.mkdir(parents=True, exist_ok=True)
-    toc = {"format": "jb-book", "root": "book/bibliography", "chapters": []}
-    toc["chapters"] = [{"file": name} for name in names]
+    chapters = [{"file": name} for name in names]
+    toc = {"format": "jb-book", "root": "book/bibliography", "chapters": chapters}
     (output / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
     overrides = {
         "volkit_recorded": True,

@@ -22,3 +22,11 @@ settings.load_profile("volkit")
 def pytest_runtest_setup(item):
     if item.get_closest_marker("downloads") and missing_downloads():
         pytest.skip("needs the downloadable data: run `volkit data fetch`, or set VOLKIT_DATA")
+
+
+def pytest_sessionfinish(session):
+    """With VOLKIT_NO_SKIPS set, as in CI, a skipped test fails the run."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("VOLKIT_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nTests were skipped, which VOLKIT_NO_SKIPS forbids.", red=True)
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED

@@ -20,6 +20,7 @@ MAX_WORKERS = 1024
 _WORTH_A_POOL = 3.0  # seconds of work left; starting workers and importing numba costs about this
 _FEW = 8  # so few items are presumed long, and go to the workers untimed
 _BATCH_SECONDS = 0.25
+_BAR_DELAY = 2
 
 _Task = tuple[int, Any]
 _Done = tuple[int, Any, list[tuple[type[Warning], str]]]
@@ -171,17 +172,25 @@ def _on_cluster(
         client.cancel(futures)
 
 
+def in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
 @contextmanager
 def _bar(label: str | None, total: int, initial: int) -> Iterator[Callable[[int], object]]:
     """A bar that appears after two seconds and leaves nothing behind."""
-    live_notebook = "ipykernel" in sys.modules and not os.environ.get("VOLKIT_NO_PROGRESS")
-    if label is None or not (live_notebook or (sys.stderr is not None and sys.stderr.isatty())):
+    notebook = in_notebook()
+    watched = notebook or (sys.stderr is not None and sys.stderr.isatty())
+    if label is None or not watched or os.environ.get("VOLKIT_NO_PROGRESS"):
         yield lambda count: None
         return
     from tqdm import tqdm
 
-    screen = _NotebookLine() if live_notebook else sys.stderr
-    with tqdm(desc=label, total=total, initial=initial, file=screen, delay=2, leave=False) as bar:
+    screen = _NotebookLine() if notebook else sys.stderr
+    with tqdm(
+        desc=label, total=total, initial=initial, file=screen, delay=_BAR_DELAY, leave=False
+    ) as bar:
         yield bar.update
 
 

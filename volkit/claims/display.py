@@ -1,7 +1,6 @@
 """The book's one table style, and numbers computed for its prose."""
 
 import re
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
@@ -10,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from volkit.parallel import in_notebook
 
 GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's mark for an output that is not shown
 _MATH = re.compile(r"\$([^$<>]+)\$")
@@ -76,8 +77,8 @@ def table(
     >>> import pandas as pd
     >>> from volkit.claims import table
     >>> table(pd.Series({"beta": 0.9712}), published=pd.Series({"beta": 0.97}))
-         Paper   Ours
-    beta 0.970  0.971
+          Paper   Ours
+    beta  0.970  0.971
     """
     if isinstance(frame, pd.Series) and isinstance(published, pd.Series):
         frame, published = pd.DataFrame({"Paper": published, "Ours": frame}, frame.index), None
@@ -129,7 +130,7 @@ def glue(**values: object) -> None:
     A float gets three decimals; pass a string for any other format. Outside a notebook this
     does nothing.
     """
-    if "ipykernel" not in sys.modules:
+    if not in_notebook():
         return
     from IPython.display import display
 

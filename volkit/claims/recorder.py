@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from html import escape
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ VERDICTS = ("reproduced", "consistent", "differs", "not testable")
 METADATA_KEY = "volkit_claims"
 
 Published = tuple[Any, Any] | float
-Ranking = Mapping[Any, float] | pd.Series
+Ranking: TypeAlias = Mapping[Any, float] | pd.Series
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ is dated on the first day of its month.
 """
 
 import hashlib
-from difflib import get_close_matches
 
 import pandas as pd
 
-from volkit.datasets.catalogue import CATALOGUE, Dataset
+from volkit.datasets.catalogue import CATALOGUE, files_of, find
 from volkit.datasets.locations import download_folder, manifest
 from volkit.exceptions import DataError
 
@@ -29,7 +28,7 @@ def load(name: str) -> pd.DataFrame:
     >>> list(prices.columns), len(prices), prices.attrs["units"]
     (['open', 'high', 'low', 'close'], 5031, 'index points')
     """
-    dataset = _find(name)
+    dataset = find(name)
     if dataset.file is None:
         frame = dataset.read()
     else:
@@ -74,23 +73,6 @@ def fetch(*names: str) -> None:
     """
     from volkit.datasets.download import download_each
 
-    problems = [problem for _, problem in download_each(_files(names)) if problem]
+    problems = [problem for _, problem in download_each(files_of(names)) if problem]
     if problems:
         raise DataError("\n".join(["Some files could not be fetched; try again.", *problems]))
-
-
-def _find(name: str) -> Dataset:
-    if isinstance(name, str) and name.lower() in CATALOGUE:
-        return CATALOGUE[name.lower()]
-    close = get_close_matches(str(name).lower(), CATALOGUE)
-    hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
-    raise ValueError(f"There is no data set {name!r}.{hint} `volkit data list` shows them all.")
-
-
-def _files(names: tuple[str, ...]) -> list[str]:
-    """The files behind data sets or groups of them; all files when none is named."""
-    datasets = [] if names else list(CATALOGUE.values())
-    for name in names:
-        group = [dataset for key, dataset in CATALOGUE.items() if key.startswith(f"{name}/")]
-        datasets += group or [_find(name)]
-    return list(dict.fromkeys(dataset.file for dataset in datasets if dataset.file))

@@ -1,7 +1,8 @@
 """Every data set: what it is, its units, its provider and its reader."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 
 import pandas as pd
@@ -72,7 +73,8 @@ CATALOGUE = {
     ),
     "us_macro": Dataset(
         "US production, housing starts, unemployment, consumer and producer prices, term spread "
-        "and dollar index, monthly levels, 1959-2026",
+        "and dollar index, monthly levels, 1959-2026. October 2025 lacks unemployment and "
+        "consumer prices",
         "indices; starts in thousands a year; unemployment and spread in percent",
         "FRED-MD (McCracken and Ng), vintage 2026-08",
         readers.us_macro,
@@ -211,3 +213,20 @@ CATALOGUE = {
         for ticker in _TICKERS.split()
     },
 }
+
+
+def find(name: str) -> Dataset:
+    if isinstance(name, str) and name.lower() in CATALOGUE:
+        return CATALOGUE[name.lower()]
+    close = get_close_matches(str(name).lower(), CATALOGUE)
+    hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
+    raise ValueError(f"There is no data set {name!r}.{hint} `volkit data list` shows them all.")
+
+
+def files_of(names: Sequence[str]) -> list[str]:
+    """The files behind data sets or groups of them; all files when none is named."""
+    datasets = [] if names else list(CATALOGUE.values())
+    for name in names:
+        group = [dataset for key, dataset in CATALOGUE.items() if key.startswith(f"{name}/")]
+        datasets += group or [find(name)]
+    return list(dict.fromkeys(dataset.file for dataset in datasets if dataset.file))

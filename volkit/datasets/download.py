@@ -34,7 +34,7 @@ def _download(download: locations.Download, target: Path) -> str | None:
             downloader=pooch.HTTPDownloader(timeout=TIMEOUT),
         )
     except requests.HTTPError as error:
-        return f"the server answered {error.response.status_code} {error.response.reason}"
+        return f"the server answered {str(error).partition(' for url')[0]}"
     except requests.exceptions.ChunkedEncodingError:
         return "the connection was cut before the end of the file"
     except requests.Timeout:
