@@ -1,0 +1,34 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import minimize
+
+from volkit.kernels.newton import newton_step
+
+
+@given(st.integers(1, 7), st.integers(0, 2**32 - 1))
+def test_the_step_solves_the_quadratic_programme(k, seed):
+    rng = np.random.default_rng(seed)
+    root, gradient, rows = (
+        rng.normal(size=(k, k + 2)),
+        3 * rng.normal(size=k),
+        rng.normal(size=(3, k)),
+    )
+    lower, upper = -rng.random(k) * (rng.random(k) < 0.7), rng.random(k)
+    curvature, limits = root @ root.T, rng.random(3)
+
+    def loss(d):
+        return d @ curvature @ d / 2 - gradient @ d
+
+    point, decrement = newton_step(np.zeros(k), gradient, curvature, lower, upper, rows, limits)
+    reference = minimize(
+        loss,
+        np.zeros(k),
+        method="SLSQP",
+        bounds=list(zip(lower, upper, strict=True)),
+        constraints={"type": "ineq", "fun": lambda d: limits - rows @ d},
+    )
+    assert (rows @ point <= limits + 1e-10).all()
+    assert ((lower <= point) & (point <= upper)).all()
+    assert loss(point) <= reference.fun + 1e-5
+    assert np.isclose(decrement, gradient @ point)
