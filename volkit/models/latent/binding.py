@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -61,15 +62,15 @@ class Binding:
         from volkit.priors import Normal
 
         scale, jumps = self.scale, jump_priors(self.scale**2)
-        return {
-            "mu": Normal(0, scale),
-            "beta": Normal(0, 1 / scale),
-            "m": Normal(2 * math.log(scale), 3),
-            **(long_term_priors(self.level, scale**2) if self.level else {}),
-            self.model._rate: jumps.pop("kappa"),
-            **jumps,
-            **self.model._state_priors(),
-        }
+        laws = {"mu": Normal(0, scale), "beta": Normal(0, 1 / scale)}
+        level: dict[str, Prior] = {"m": Normal(2 * math.log(scale), 1)}
+        if self.level:
+            level = long_term_priors(self.level, scale**2)
+        # The mean of a latent log variance can lie far below the log of the mean variance.
+        centre, above = level["m"].ppf([0.5, NormalDist().cdf(3)])
+        level["m"] = Normal(centre, above - centre)
+        jumps[self.model._rate] = jumps.pop("kappa")
+        return {**laws, **level, **jumps, **self.model._state_priors()}
 
     @cached_property
     def sizes(self) -> Array:

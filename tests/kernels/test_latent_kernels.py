@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, stats
+
+from volkit.kernels import latent_math, sv_mixture
+from volkit.kernels.latent_density import Law, day_slopes, log_density, path_gradient, transitions
+from volkit.kernels.latent_hamilton import build_frame, to_path, to_white, trajectory
+from volkit.models.sv.stationary import start_precision
+
+SHARED = {"mu": 0.1, "rho": -0.6, "sigma": 0.3, "start_variance": 0.5}
+JUMPS = {"rate": 0.1, "mu_z": -0.5, "sigma2_z": 4.0}
+HESTON = {"heston": 1.0, "kappa": 0.1, "beta": 0.3, "start_mean": -0.25}
+LAWS = [
+    Law(phi=0.9, **SHARED),
+    Law(phi=0.9, **SHARED, **JUMPS),
+    Law(b=0.5, **SHARED, **HESTON),
+    Law(b=0.0, **SHARED, **HESTON, **JUMPS),
+    Law(a=1.0, b=1.5, **SHARED, **HESTON, **JUMPS),
+]
+
+
+def data(n=12):
+    rng = np.random.default_rng(0)
+    return rng.normal(0, 0.3, n + 1), rng.normal(0, 1.5, n), rng.normal(0, 0.2, n + 1)
+
+
+def differences(function, point, step=1e-6):
+    moves = step * np.eye(len(point))
+    return np.array([function(point + e) - function(point - e) for e in moves]) / (2 * step)
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(st.floats(-690, 690))
+def test_exp_and_log_match_numpy(x):
+    assert latent_math.exp(x) == pytest.approx(np.exp(x), rel=2e-13, abs=0)
+    assert latent_math.log(np.exp(x)) == pytest.approx(np.log(np.exp(x)), rel=1e-14, abs=1e-15)
+
+
+def test_exp_and_log_keep_failures_visible():
+    assert np.isnan(latent_math.exp(np.nan))
+    assert np.isnan([latent_math.log(x) for x in (0.0, -1.0, np.inf, np.nan)]).all()
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_density_is_the_bivariate_normal_mixture(law):
+    x, r, log_tau = data()
+    expected = stats.norm.logpdf(x[0], law.start_mean, law.start_variance**0.5)
+    for t in range(len(r)):
+        g, centre, spread = np.exp(x[t]), law.phi * x[t], law.sigma
+        if law.heston:
+            mean = g + law.kappa * g**law.a * (1 - g) / (1 + law.a * law.kappa * g)
+            spread = np.log(1 + (law.sigma * g**law.b / mean) ** 2) ** 0.5
+            centre = np.log(mean) - spread**2 / 2
+        v, density = np.exp(log_tau[t]) * g, 0.0
+        cross = law.rho * spread * v**0.5
+        for jump, share in enumerate((1 - law.rate, law.rate)):
+            means = [law.mu - law.beta * v + jump * law.mu_z, centre]
+            covariance = [[v + jump * law.sigma2_z, cross], [cross, spread**2]]
+            density += share * stats.multivariate_normal.pdf([r[t], x[t + 1]], means, covariance)
+        expected += np.log(density)
+    assert log_density(x, r, log_tau, law) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_gradient_matches_differences(law):
+    x, r, log_tau = data()
+    moves = transitions(x, law)
+    gradient = path_gradient(x, law, moves, day_slopes(x, r, log_tau, law, moves), 1.0)
+    expected = differences(lambda x: log_density(x, r, log_tau, law), x)
+    np.testing.assert_allclose(gradient, expected, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_white_coordinates_invert_and_have_the_stated_jacobian(law):
+    reference, r, log_tau = data()
+    frame, volume = build_frame(reference, r, log_tau, law)
+    u = np.random.default_rng(1).standard_normal(len(reference))
+    x, _, bent = to_path(u, frame, law)
+    np.testing.assert_allclose(to_white(x, frame, law), u, atol=1e-9)
+    jacobian = differences(lambda u: to_path(u, frame, law)[0], u)
+    assert volume + bent == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-6)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_trajectory_conserves_energy_and_reverses(law):
+    reference, r, log_tau = data()
+    frame = build_frame(0 * reference, r, log_tau, law)[0]
+    u, momentum = np.random.default_rng(1).standard_normal((2, len(reference)))
+
+    def energy():
+        x, _, bent = to_path(u, frame, law)
+        return momentum @ momentum / 2 - log_density(x, r, log_tau, law) - bent
+
+    start, before = u.copy(), energy()
+    trajectory(u, momentum, frame, r, log_tau, law, 0.002, 500)
+    assert np.abs(u - start).max() > 0.5
+    assert energy() == pytest.approx(before, abs=1e-3)
+    trajectory(u, -momentum, frame, r, log_tau, law, 0.002, 500)
+    np.testing.assert_allclose(u, start, atol=1e-8)
+
+
+def test_mixture_is_close_to_the_law_of_a_log_squared_normal():
+    y = np.linspace(-15, 3, 200)[:, None]
+    mixed = stats.norm.pdf(y, sv_mixture.MEANS, sv_mixture.VARIANCES**0.5) @ sv_mixture.SHARES
+    np.testing.assert_allclose(mixed, (stats.chi2.pdf(np.exp(y), 1) * np.exp(y))[:, 0], atol=5e-4)
+
+
+def components(n):
+    rng = np.random.default_rng(2)
+    return np.array([rng.normal(size=n), rng.uniform(0.2, 5, n), rng.normal(size=n)])
+
+
+@pytest.mark.parametrize("phi", [[0.9], [0.5, 0.3], [0.6, -0.2, 0.4]])
+def test_banded_elimination_matches_dense_algebra(phi):
+    _, y, log_tau = data()
+    phi, n, sigma, given_ = np.array(phi), len(y), 0.4, components(len(y))
+    response = [1.0]
+    for _ in range(2000):
+        response.append(sum(a * b for a, b in zip(phi, response[::-1], strict=False)))
+    prior = sigma**2 * linalg.toeplitz(np.correlate(response, response, "full")[2000:][:n])
+    seen, covariance = y - log_tau[:-1] - given_[0], prior + np.diag(1 / given_[1])
+    expected = stats.multivariate_normal.logpdf(seen, cov=covariance)
+    expected += (n * np.log(2 * np.pi) - np.log(given_[1]).sum()) / 2
+
+    precision = start_precision(phi) / sigma**2
+    band, loglik = sv_mixture.eliminate(y, log_tau, given_, phi, sigma, 0.0, precision)
+    assert loglik + np.linalg.slogdet(precision)[1] / 2 == pytest.approx(expected)
+    mean = sv_mixture.draw_path(band, np.zeros(len(band)))[len(phi) - 1 : -1]
+    np.testing.assert_allclose(mean, prior @ np.linalg.solve(covariance, seen))
+
+
+def test_kalman_filter_matches_elimination_under_leverage():
+    _, y, log_tau = data(3000)
+    given_, precision = components(3000), np.array([[(1 - 0.9**2) / 0.4**2]])
+    _, loglik = sv_mixture.eliminate(y, log_tau, given_, np.array([0.9]), 0.4, -0.7, precision)
+    filtered = sv_mixture.first_order_loglik(y, log_tau, given_, 0.9, 0.4, -0.7)
+    assert filtered == pytest.approx(loglik + np.log(precision[0, 0]) / 2, rel=1e-10)
