@@ -18,7 +18,7 @@ from volkit.checkpoints import Checkpoints
 
 MAX_WORKERS = 1024
 _WORTH_A_POOL = 3.0  # seconds of work left; starting workers and importing numba costs about this
-_FEW = 8  # so few items are presumed long, and go to the workers untimed
+_FEW = 8
 _BATCH_SECONDS = 0.25
 _BAR_DELAY = 2
 
@@ -67,6 +67,7 @@ def parallel_map(
     Exceptions and warnings reach the caller.
     """
     items = list(items)
+    presumed_long = workers is not None and len(items) <= _FEW
     workers = count_workers(workers)
     if client is not None and not hasattr(client, "scatter"):
         raise ValueError(f"client must be a dask.distributed.Client, not {client!r}.")
@@ -82,15 +83,15 @@ def parallel_map(
         batches = _on_cluster(function, tasks, client)
     elif workers == 1 or len(tasks) < 2:
         batches = (_run(function, [task]) for task in tasks)
-    elif threads:
-        batches = _on_pool(function, [[task] for task in tasks], workers, "threading")
+    elif threads or presumed_long:
+        batches = _on_pool(function, _split(tasks, 1), workers, "threading" if threads else "loky")
     else:
         batches = _on_processes(function, tasks, workers)
 
     with _bar(progress, len(items), len(done)) as advance:
         for batch in batches:
             done.update((entry[0], entry) for entry in batch)
-            if journal:
+            if journal and batch:
                 journal.append(batch)
             advance(len(batch))
     ordered = [done[position] for position in range(len(items))]
@@ -125,20 +126,18 @@ def _on_processes(
     function: Callable[[Any], Any], tasks: Sequence[_Task], workers: int
 ) -> Iterator[list[_Done]]:
     """Start here, which compiles the kernels once, and hand over if enough work is left."""
-    size = 1
-    if len(tasks) > _FEW:
-        yield _run(function, tasks[:1])
-        start = time.perf_counter()
-        for timed in range(1, len(tasks)):
-            yield _run(function, tasks[timed : timed + 1])
-            elapsed, left = time.perf_counter() - start, len(tasks) - timed - 1
-            if elapsed > 0.05 and left > 1 and left * elapsed / timed > _WORTH_A_POOL:
-                break
-        else:
+    # The first item's time includes loading kernels; of a few items, none can be spared for that.
+    untimed = int(len(tasks) > _FEW)
+    yield _run(function, tasks[:untimed])
+    start = time.perf_counter()
+    for position in range(untimed, len(tasks)):
+        yield _run(function, [tasks[position]])
+        elapsed, left = time.perf_counter() - start, len(tasks) - position - 1
+        each = elapsed / (position + 1 - untimed)
+        if elapsed > 0.05 and left > 1 and left * each > _WORTH_A_POOL:
+            batches = _split(tasks[position + 1 :], max(1, int(_BATCH_SECONDS / each)))
+            yield from _on_pool(function, batches, workers, "loky")
             return
-        tasks = tasks[timed + 1 :]
-        size = max(1, int(_BATCH_SECONDS * timed / elapsed))
-    yield from _on_pool(function, _split(tasks, size), workers, "loky")
 
 
 def _on_pool(
