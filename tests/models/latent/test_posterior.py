@@ -118,11 +118,11 @@ def test_many_zeros_and_short_chains_warn(days):
 def test_an_interrupt_ends_the_run_within_a_sweep(days, monkeypatch):
     calls, locate = [], LatentChain.locate
 
-    def interrupted(self, free):
+    def interrupted(self, *point):
         calls.append(1)
         if len(calls) == 500:
             raise KeyboardInterrupt
-        return locate(self, free)
+        return locate(self, *point)
 
     monkeypatch.setattr(LatentChain, "locate", interrupted)
     with pytest.raises(KeyboardInterrupt):

@@ -7,7 +7,7 @@ seen through e_t = z_t / sqrt(v_t) + N(0, 1 - rho^2), so its conditional law is 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class LatentChain(ABC):
 
     name: ClassVar[str]
     warmup: ClassVar[int]
+    """Sweeps by default; twice as many with jumps."""
 
     def __init__(
         self,
@@ -48,6 +49,7 @@ class LatentChain(ABC):
     ) -> None:
         self.binding, self.prior, self.rng, self._record = binding, prior, rng, record
         self.r, self._warmup = binding.returns.values, warmup
+        self.jump_names = [binding.model._rate, "mu_z", "sigma2_z"] if binding.model.jumps else []
         unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
         self._sizes = np.where(unbounded, binding.sizes, 1.0)
         self.point = self._dispersed_start(np.where(unbounded, 0.02, 0.4) * self._sizes)
@@ -84,19 +86,28 @@ class LatentChain(ABC):
         positions = [self.prior.names.index(name) for name in names]
         return Block(positions, self._sizes, self._warmup, recentre=recentre)
 
-    def locate(self, free: Array) -> Point | None:
+    def locate(self, free: Array, log_tau: Array | None = None) -> Point | None:
         """The point at these coordinates, or None where the prior is nil."""
         thetas, log_prior = self.prior.from_free(free[None])
         if not log_prior[0] > -math.inf:
             return None
-        theta = thetas[0]
-        return Point(
-            free, theta, self.binding.law(theta), self.binding.log_tau(theta), log_prior[0]
-        )
+        log_tau = self.binding.log_tau(thetas[0]) if log_tau is None else log_tau
+        return Point(free, thetas[0], self.binding.law(thetas[0]), log_tau, log_prior[0])
 
     def moves(self, x: Array, point: Point) -> tuple[Array, Array]:
         """The path from the first day on, and the centre and spread of each next value."""
         return x, transitions(x, point.law)
+
+    def move_given_path(self, block: Block, steps: int, tuning: bool) -> None:
+        """Move parameters of the returns' equation alone, with the jumps summed out."""
+        (x, moves), log_tau = self.moves(self.x, self.point), self.point.log_tau
+
+        def target(free: Array) -> tuple[float, Any]:
+            if (point := self.locate(free, log_tau)) is None:
+                return NOWHERE
+            return point.log_prior + day_terms(x, self.r, log_tau, point.law, moves)[0].sum(), point
+
+        self.point = block.move(self.point.free, target, steps, self.rng, tuning)
 
     def jump_probabilities(self) -> Array:
         x, moves = self.moves(self.x, self.point)

@@ -29,8 +29,7 @@ class GibbsChain(LatentChain):
         smooth, x = plausible_path(self.r, self.point, self.rng)
         self.stride = max(1.06 * smooth.std() * len(x) ** -0.2, 0.01)  # (4.6.13), then tuned
         self._tunings = 0
-        names, model = self.prior.names, self.binding.model
-        jumps = [model._rate, "mu_z", "sigma2_z"] if model.jumps else []
+        names, jumps = self.prior.names, self.jump_names
         slopes = [name for name in names if name.startswith("theta")]
         alone = [[name] for name in names if name not in ("m", "rho", *jumps, *slopes)]
         alone += [["m", *slopes]] if slopes else []

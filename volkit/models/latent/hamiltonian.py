@@ -5,8 +5,9 @@ law given the returns (see ``volkit.kernels.latent_hamilton``). The target is
 
     p(theta, u | r)  proportional to  p(theta) p(r, x | theta) |dx / du|,
 
-in which theta and u are nearly independent. A sweep moves all of theta by Metropolis steps with
-u held, so that the path follows the parameters, and then u by one Hamiltonian trajectory.
+in which theta and u are nearly independent. A sweep moves any jump parameters given x; the others
+by Metropolis steps with u held, so that the path follows them; and then u by one Hamiltonian
+trajectory.
 """
 
 import math
@@ -21,6 +22,7 @@ from volkit.models.latent.chain import NOWHERE, LatentChain, Point
 
 _QUARTER_TURN = math.pi / 2  # takes a normal variable to an independent one
 _MOST_STEPS = 60
+_JUMP_STEPS = 6
 _ACCEPTANCE = 0.75
 
 
@@ -40,7 +42,8 @@ class HamiltonianChain(LatentChain):
         smooth, x = plausible_path(self.r, self.point, self.rng)
         self.reference = smooth + self.point.log_tau  # a log variance, fixed after the warm-up
         self.angle, self._tunings = 0.2, 0
-        self.parameters = self.block(list(self.prior.names))
+        self.parameters = self.block([n for n in self.prior.names if n not in self.jump_names])
+        self.jumps = self.block(self.jump_names) if self.jump_names else None
         return x
 
     def _frame(self, point: Point) -> tuple[Array, float]:
@@ -52,6 +55,8 @@ class HamiltonianChain(LatentChain):
         return x, volume + log_density(x, self.r, point.log_tau, point.law)
 
     def sweep(self, tuning: bool) -> None:
+        if self.jumps is not None:
+            self.move_given_path(self.jumps, _JUMP_STEPS, tuning)
         start, own = self.point, self._frame(self.point)
         u = to_white(self.x, own[0], start.law)
 
@@ -63,7 +68,7 @@ class HamiltonianChain(LatentChain):
             x, density = self._path(u, frame, point)
             return point.log_prior + density + volume, (point, frame, x, density)
 
-        steps = len(start.free)
+        steps = len(self.parameters.positions)
         moved = self.parameters.move(start.free, target, steps, self.rng, tuning)
         self.point, frame, self.x, density = moved
         acceptance = self._move_path(u, frame, density)

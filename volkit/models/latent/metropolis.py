@@ -6,7 +6,8 @@ seen the posterior's centre c and spread R R', it is the autoregression
     u' = c + sqrt(1 - s^2) (u - c) + s sqrt(w) R xi,     xi ~ N(0, I),
 
 with w drawn so that it is reversible for a Student law. At s = 1 that is an independence
-sampler and for small s a random walk, so tuning s finds whichever works.
+sampler and for small s a random walk, so tuning s finds whichever works. Some steps remain random
+walks, of random length, for regions that the warm-up did not see.
 """
 
 import math
@@ -20,7 +21,8 @@ from volkit.kernels.compile import Array
 Target = Callable[[Array], tuple[float, Any]]
 """The log density at a full vector, and whatever the caller wants back if it is accepted."""
 
-_DEGREES = 7.0
+_DEGREES = 5.0
+_ROAMING_SHARE = 0.2
 _RESHAPES = (0.02, 0.04, 0.07, 0.12, 0.2)  # shares of the warm-up at which curvature is measured
 _RECENTRES = (0.5, 0.8)
 _DIFFERENCE = 0.02
@@ -50,34 +52,32 @@ class Block:
         if tuning and self._sweeps in self._reshapes:
             free = self._reshape(free, target)
         density, kept = target(free)
-        k, accepted = len(self.positions), 0
-        shocks, thresholds = rng.standard_normal((steps, k)), rng.standard_exponential(steps)
-        if self.centre is None:
-            origin, white, memory = free[self.positions], np.zeros(k), 1.0
-        else:
-            origin, memory = self.centre, math.sqrt(1 - self.step**2)
-            white = self._whitener @ (free[self.positions] - origin)
-            shocks /= np.sqrt(rng.chisquare(_DEGREES + k, (steps, 1)))
-        for shock, threshold in zip(shocks, thresholds, strict=True):
-            if self.centre is None:
+        k, outcomes = len(self.positions), []
+        origin = free[self.positions] if self.centre is None else self.centre
+        white = (
+            np.zeros(k) if self.centre is None else self._whitener @ (free[self.positions] - origin)
+        )
+        for shock in rng.standard_normal((steps, k)):
+            roaming = self.centre is not None and rng.random() < _ROAMING_SHARE
+            if roaming:
+                trial, correction = white + rng.lognormal(0.7, 0.7) / math.sqrt(k) * shock, 0.0
+            elif self.centre is None:
                 trial, correction = white + self.step * shock, 0.0
             else:
                 distance = _DEGREES + white @ white
-                trial = memory * white + self.step * math.sqrt(distance) * shock
+                size = self.step * math.sqrt(distance / rng.chisquare(_DEGREES + k))
+                trial = math.sqrt(1 - self.step**2) * white + size * shock
                 correction = (_DEGREES + k) / 2 * math.log((_DEGREES + trial @ trial) / distance)
             proposal = free.copy()
             proposal[self.positions] = origin + self.root @ trial
             reached, payload = target(proposal)
-            if reached - density + correction > -threshold:
-                free, white, density, kept, accepted = (
-                    proposal,
-                    trial,
-                    reached,
-                    payload,
-                    accepted + 1,
-                )
+            accepted = reached - density + correction > -rng.standard_exponential()
+            if accepted:
+                free, white, density, kept = proposal, trial, reached, payload
+            if not roaming:
+                outcomes.append(accepted)
         if tuning:
-            self._tune(free, accepted / steps)
+            self._tune(free, sum(outcomes) / len(outcomes) if outcomes else self._acceptance)
         return kept
 
     def _tune(self, free: Array, accepted: float) -> None:

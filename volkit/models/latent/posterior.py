@@ -136,7 +136,8 @@ def sample(
     seed: Seed,
 ) -> LatentPosterior:
     model, space = binding.model, binding.space
-    schedule = Schedule(draws, chains, kind.warmup if warmup is None else warmup)
+    usual = kind.warmup * (2 if model.jumps else 1)
+    schedule = Schedule(draws, chains, usual if warmup is None else warmup)
     prior = JointPrior(space, binding.default_priors, priors, model._allowed(space.names))
     summary = PathSummary(len(binding.returns), draws)
     # A sweep is many short calls to kernels, so Ctrl-C is seen at once whatever the batch.

@@ -30,7 +30,7 @@ class MixtureChain(LatentChain):
     def _start(self) -> Array:
         model: Any = self.binding.model
         names = self.prior.names
-        outer = [name for name in names if name in ("mu", "kappa", "mu_z", "sigma2_z")]
+        outer = [name for name in names if name in ("mu", *self.jump_names)]
         self.outer = self.block(outer, recentre=False) if outer else None
         self.inner = self.block([name for name in names if name not in outer])
         first = names.index(model._lags[0])
@@ -47,7 +47,7 @@ class MixtureChain(LatentChain):
 
     def sweep(self, tuning: bool) -> None:
         if self.outer is not None:
-            self._move_outer(tuning)
+            self.move_given_path(self.outer, len(self.outer.positions), tuning)
         r = self.without_jumps(*self.draw_jumps()) if self.binding.model.jumps else self.r
         centred = r - self.point.law.mu
         y = np.log(centred * centred + _FLOOR * self.binding.scale**2)
@@ -89,16 +89,3 @@ class MixtureChain(LatentChain):
             y, point.log_tau, components, phi, law.sigma, law.rho, precision
         )
         return band, loglik + np.linalg.slogdet(precision)[1] / 2
-
-    def _move_outer(self, tuning: bool) -> None:
-        assert self.outer is not None
-        x, moves = self.moves(self.x, self.point)
-
-        def target(free: Array) -> tuple[float, Any]:
-            if (point := self.locate(free)) is None:
-                return NOWHERE
-            terms = day_terms(x, self.r, point.log_tau, point.law, moves)[0]
-            return point.log_prior + terms.sum(), point
-
-        steps = len(self.outer.positions)
-        self.point = self.outer.move(self.point.free, target, steps, self.rng, tuning)
