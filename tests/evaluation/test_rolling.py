@@ -68,16 +68,20 @@ def test_a_closed_form_keeps_its_own_filter_between_refits(returns):
     assert result.forecasts[1].iloc[7] == pytest.approx(carried.forecast(fit._theta, 1)[0])
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_a_digit(returns, result):
     other = vk.backtest(vk.GARCH(), returns, window=500, horizons=(1, 5), workers=2)
     pd.testing.assert_frame_equal(other.forecasts, result.forecasts, check_exact=True)
 
 
+@pytest.mark.slow
 def test_nor_does_a_dask_cluster(returns, result):
     distributed = pytest.importorskip("distributed")
-    with distributed.Client(
-        processes=False, n_workers=1, dashboard_address=None, host="127.0.0.1"
-    ) as client:
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
         other = vk.backtest(vk.GARCH(), returns, window=500, horizons=(1, 5), client=client)
     pd.testing.assert_frame_equal(other.forecasts, result.forecasts, check_exact=True)
 

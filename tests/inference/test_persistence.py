@@ -52,6 +52,15 @@ def test_combined_instruments_beat_a_single_one():
     assert combined < 0.6 * single
 
 
+@pytest.mark.parametrize("instruments", [[1], range(4, 11)])
+def test_the_standard_error_matches_the_spread(instruments):
+    rng = np.random.default_rng(0)
+    samples = [noisy_autoregression(0.95, 3000, rng, noise=1) for _ in range(300)]
+    found = [unit_root_test(y, instruments=instruments).details for y in samples]
+    spread = np.std([one["persistence"] for one in found])
+    assert np.mean([one["std_error"] for one in found]) == pytest.approx(spread, rel=0.15)
+
+
 def test_the_instrumented_test_holds_its_size_where_least_squares_does_not():
     rng = np.random.default_rng(0)
     walks = [noisy_autoregression(1, 2000, rng) for _ in range(600)]

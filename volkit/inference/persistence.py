@@ -119,7 +119,8 @@ def unit_root_test(
     Returns
     -------
     TestResult
-        The statistic is ``T * (persistence - 1)``; the estimate is ``details["persistence"]``.
+        The statistic is ``T * (persistence - 1)``; ``details`` has the ``persistence`` and its
+        ``std_error``, which holds only away from a unit root.
 
     Examples
     --------
@@ -137,6 +138,10 @@ def unit_root_test(
     y = _standardised(series)
     z, y = (y, y) if instruments is None else _instrument(y, instruments)
     persistence, n = _slope(z, y, 1), len(y) - 1
+    z = z[:-1] - z[:-1].mean()
+    errors = y[1:] - persistence * y[:-1]
+    moments = z * (errors - errors.mean())
+    spread = moments @ moments * (1 + 2 * _neighbour_correlation(moments))
     statistic = n * (persistence - 1)
     return TestResult(
         "Dickey-Fuller test" if instruments is None else "Instrumented Dickey-Fuller test",
@@ -144,7 +149,7 @@ def unit_root_test(
         statistic,
         float(mackinnonp(statistic, regression="c", dist_type="adf-z")),
         nobs=n,
-        details={"persistence": persistence},
+        details={"persistence": persistence, "std_error": float(spread**0.5 / abs(z @ y[:-1]))},
     )
 
 
@@ -168,6 +173,11 @@ def _slope(z: Array, y: Array, h: int) -> float:
     return float(centred @ y[h:] / (centred @ y[:-h]))
 
 
+def _neighbour_correlation(x: Array) -> float:
+    """That of a first-order moving average. Beyond a half it would imply negative variances."""
+    return float(np.clip(x[1:] @ x[:-1] / max(x @ x, 1e-300), -0.499, 0.499))
+
+
 def _instrument(y: Array, instruments: Iterable[int]) -> tuple[Array, Array]:
     """The best combination of the given lags of ``y``, and ``y`` on the same days."""
     if not isinstance(instruments, Iterable):
@@ -184,10 +194,7 @@ def _instrument(y: Array, instruments: Iterable[int]) -> tuple[Array, Array]:
         raise DataError("The lags of the series are collinear: it is a trend or a fixed cycle.")
     two_stage = past @ np.linalg.solve(second, relevance)
     errors = y[1:] - _slope(two_stage, y, 1) * y[:-1]
-    errors -= errors.mean()
-    # A first-order moving average cannot be correlated beyond a half, and the weighting
-    # matrix is positive definite only inside that range.
-    correlation = np.clip(errors[1:] @ errors[:-1] / (errors @ errors), -0.5, 0.5)
+    correlation = _neighbour_correlation(errors - errors.mean())
     lagged = past[1:].T @ past[:-1]
     weights = np.linalg.solve(second + correlation * (lagged + lagged.T), relevance)
     return past @ weights, y
