@@ -6,9 +6,10 @@ law of the square, its support, and the log of its normalising constant.
 The map takes the parameters in order. Given the earlier ones, the bounds and the constraints
 A theta <= limits leave parameter j an interval (l, h), and
 
-    theta_j = l + (h - l) / (1 + exp(-u_j)),   l + exp(u_j),   h - exp(-u_j)   or   u_j,
+    theta_j = l + (h - l) Phi(u_j),   l + exp(u_j),   h - exp(-u_j)   or   u_j,
 
-according to which ends are finite. The Jacobian is triangular.
+according to which ends are finite. The Jacobian is triangular. Where a posterior leans on an
+end, Phi leaves it normal tails; the logistic function would leave longer ones.
 """
 
 import math
@@ -84,8 +85,8 @@ def constrain(laws: Array, matrix: Array, limits: Array, free: Array) -> tuple[A
             low, high = _interval(laws, matrix, limits, theta, j)
             u = free[draw, j]
             if low > -np.inf and high < np.inf:
-                theta[j] = low + (high - low) / (1 + math.exp(-u))
-                slope = math.log(high - low) - abs(u) - 2 * math.log1p(math.exp(-abs(u)))
+                theta[j] = low + (high - low) * math.erfc(-u / math.sqrt(2)) / 2
+                slope = np.log(high - low) - (u * u + math.log(2 * math.pi)) / 2
             elif low > -np.inf:
                 theta[j], slope = low + math.exp(u), u
             elif high < np.inf:
@@ -101,18 +102,10 @@ def constrain(laws: Array, matrix: Array, limits: Array, free: Array) -> tuple[A
 
 
 @kernel
-def unconstrain(laws: Array, matrix: Array, limits: Array, thetas: Array) -> Array:
-    """The inverse of ``constrain``; not finite on or beyond the boundary."""
-    n, k = thetas.shape
-    free = np.zeros((n, k))
-    for draw in range(n):
-        for j in range(k):
-            low, high = _interval(laws, matrix, limits, thetas[draw], j)
-            x = thetas[draw, j]
-            if low == -np.inf and high == np.inf:
-                free[draw, j] = x
-            if low > -np.inf:
-                free[draw, j] += np.log(x - low)
-            if high < np.inf:
-                free[draw, j] -= np.log(high - x)
-    return free
+def intervals(laws: Array, matrix: Array, limits: Array, thetas: Array) -> tuple[Array, Array]:
+    """The ends l and h for each row of ``thetas``, from which the map is inverted."""
+    lows, highs = np.zeros(thetas.shape), np.zeros(thetas.shape)
+    for draw in range(thetas.shape[0]):
+        for j in range(thetas.shape[1]):
+            lows[draw, j], highs[draw, j] = _interval(laws, matrix, limits, thetas[draw], j)
+    return lows, highs

@@ -18,8 +18,8 @@ from volkit.estimation.bayes.mixture import StudentMixture, effective_count
 from volkit.estimation.bayes.target import Target
 from volkit.kernels.compile import Array
 
-_ROUND = 30  # evaluations a round, for each parameter
-_LEAST_ROUNDS, _MOST_ROUNDS = 3, 16
+_FIRST_ROUND = 25  # evaluations, for each parameter
+_GROWTH, _MOST_ROUNDS = 1.35, 9
 
 
 @dataclass(frozen=True)
@@ -34,37 +34,39 @@ def learn_proposal(target: Target, draws: int, rng: np.random.Generator) -> Prop
     """Adapt for as long as is worth while before a run of ``draws``."""
     modes = target.modes()
     masses = np.array([mode.log_mass for mode in modes])
-    mixture = StudentMixture(
+    mixture = proposal = StudentMixture(
         np.exp(masses - masses.max()) + 0.1,
         np.array([mode.point for mode in modes]),
-        np.array([mode.covariance for mode in modes]),
+        np.array([1.5 * mode.covariance for mode in modes]),
+        np.full(len(modes), 5.0),
     )
     k = mixture.means.shape[1]
-    size = _ROUND * max(k, 4)
-    used: list[StudentMixture] = []
+    size = _FIRST_ROUND * max(k, 4)
+    used: list[tuple[float, StudentMixture]] = []
     points, log_f, log_q = np.empty((0, k)), np.empty(0), np.empty(0)
-    for done in range(1, _MOST_ROUNDS + 1):
-        proposal = mixture.with_tails(0.25)
-        fresh = proposal.draw(size, rng)
-        used.append(proposal)
+    for done in range(_MOST_ROUNDS):
+        fresh = proposal.draw(int(size * _GROWTH**done), rng)
+        used.append((np.log(len(fresh)), proposal))
+        # Every point is weighted as a draw from the mixture of all the proposals so far.
         log_q = np.concatenate(
             [
-                np.logaddexp(log_q, proposal.logpdf(points)),
-                np.logaddexp.reduce([q.logpdf(fresh) for q in used]),
+                np.logaddexp(log_q, used[-1][0] + proposal.logpdf(points)),
+                np.logaddexp.reduce([count + q.logpdf(fresh) for count, q in used]),
             ]
         )
         points = np.vstack([points, fresh])
         log_f = np.concatenate([log_f, target.evaluate(fresh).log_density])
-        efficiency = effective_count(_flattened(log_f - log_q, 0)) / len(points)
+        worth = effective_count(_flattened(log_f - log_q, 0))
         weights = _flattened(log_f - log_q, 4 * k)
-        mixture = StudentMixture.fit(
-            points, weights, effective_count(weights), mixture.typical_scale()
-        )
-        # A long run repays more learning, and a poor proposal needs it.
-        learned = efficiency * len(points) > 15 * k and len(points) > draws / 2
-        if done >= _LEAST_ROUNDS and learned:
+        counted = weights > 0.02 * weights.mean()  # the rest would only cost time
+        sample = points[counted], weights[counted]
+        mixture = StudentMixture.fit(*sample, effective_count(weights), mixture.typical_scale())
+        proposal = mixture.with_tails(*sample)
+        # A long run repays more learning, and so does a posterior that is far from normal.
+        needed = k * (18 if worth > 0.3 * len(points) else 40) * max(draws / 1000, 1) ** 0.5
+        if done and worth > needed:
             break
-    return Proposal(mixture.with_tails(), 0.1 if efficiency > 0.1 else 1.0)
+    return Proposal(proposal, 0.05 if worth > 0.05 * len(points) else 1.0)
 
 
 def _flattened(log_weights: Array, least: float) -> Array:
@@ -93,7 +95,7 @@ class IndependenceChain:
         self._target, self._proposal, self._rng = target, proposal, rng
         mixture = proposal.mixture
         k = mixture.means.shape[1]
-        self._step = mixture.roots[np.argmax(mixture.shares)] * 2.38 / np.sqrt(k)
+        self._step = mixture.roots[-1] * 2 / np.sqrt(k)  # the widest component's shape
         self._point = target.dispersed_start(mixture, rng) if start is None else start
         rows, log_f, log_q = self._evaluate(self._point[None])
         self._state = rows[0], log_f[0], log_q[0]
@@ -107,14 +109,15 @@ class IndependenceChain:
         candidates = self._proposal.mixture.draw(sweeps, rng)
         rows, log_f, log_q = self._evaluate(candidates)
         slack = rng.standard_exponential((sweeps, 2))  # minus the log of a uniform
-        walks = rng.random(sweeps) < self._proposal.walk_share
+        walks = rng.random(sweeps) < (0.5 if warming_up else self._proposal.walk_share)
+        lengths = 10 ** -rng.random(sweeps)
         row, f, q = self._state
         kept = np.empty_like(rows)
         for i in range(sweeps):
             if log_f[i] - log_q[i] + slack[i, 0] > f - q:
                 point, row, f, q = candidates[i], rows[i], log_f[i], log_q[i]
             if walks[i]:
-                near = (point + self._step @ rng.standard_normal(len(point)))[None]
+                near = (point + lengths[i] * self._step @ rng.standard_normal(len(point)))[None]
                 thetas, logliks, near_f = self._target.evaluate(near)
                 if near_f[0] + slack[i, 1] > f:
                     point, row, f = near[0], np.append(thetas[0], logliks), near_f[0]

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels import priors as kernels
@@ -26,6 +27,8 @@ class JointPrior:
     ``allowed(thetas[n, k]) -> bool[n]`` states any constraint that is not linear. ``table`` is
     what the kernels ``log_law`` and ``log_prior`` read.
     """
+
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -110,9 +113,16 @@ class JointPrior:
         return thetas, prior, jacobian
 
     def to_free(self, thetas: Array) -> Array:
-        """Unconstrained coordinates[n, k] of parameters[n, k]."""
+        """Unconstrained coordinates[n, k] of parameters[n, k]; not finite on a bound."""
         points = np.array(thetas, dtype=float, order="C")
-        return kernels.unconstrain(self.table, self._matrix, self._limits, points)
+        low, high = kernels.intervals(self.table, self._matrix, self._limits, points)
+        above, below = points - low, high - points
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.select(
+                [np.isfinite(above + below), np.isfinite(above), np.isfinite(below)],
+                [special.ndtri(above / (high - low)), np.log(above), -np.log(below)],
+                points,
+            )
 
     def pull_inside(self, theta: Array) -> Array:
         """``theta`` if the prior allows it; else a point near it that the prior does allow."""
@@ -126,6 +136,40 @@ class JointPrior:
             if np.isfinite(self.logpdf(point)):
                 return point
         return anchor[0]
+
+
+class ShiftedPrior(JointPrior):
+    """A prior in which the law of the unbounded ``name`` is that of it less a + b'theta."""
+
+    def __init__(
+        self,
+        space: ParameterSpace,
+        laws: Mapping[str, Prior],
+        name: str,
+        a: float,
+        b: Array,
+        note: str,
+    ) -> None:
+        super().__init__(space, laws)
+        self._direction = np.eye(len(self.names))[self.names.index(name)]
+        self._a, self._b, self.notes = a, b, (note,)
+
+    def _shift(self, thetas: Array) -> Array:
+        return (self._a + thetas @ self._b)[..., None] * self._direction
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        thetas = super().draw(n, rng)
+        return thetas + self._shift(thetas)
+
+    def logpdf(self, theta: Array) -> float:
+        return super().logpdf(theta - self._shift(theta))
+
+    def from_free(self, free: Array) -> tuple[Array, Array]:
+        thetas, log_density = super().from_free(free)
+        return thetas + self._shift(thetas), log_density
+
+    def to_free(self, thetas: Array) -> Array:
+        return super().to_free(thetas - self._shift(thetas))
 
 
 def _checked(overrides: Mapping[str, Prior] | None, names: tuple[str, ...]) -> Mapping[str, Prior]:

@@ -141,10 +141,11 @@ class Posterior:
     def paths(self) -> pd.DataFrame:
         """Posterior means, by date, of the filter's paths, and any that the sampler smoothed."""
         thetas = self._thinned()
-        means: dict[str, Array] = {}
+        sums: dict[str, Array] = {}
         for theta in thetas:
             for name, path in self._likelihood.paths(theta).items():
-                means[name] = means.get(name, 0.0) + path / len(thetas)
+                sums[name] = sums.get(name, 0.0) + path
+        means = {name: total / len(thetas) for name, total in sums.items()}
         return pd.DataFrame(means | self._sampled_paths, index=self._likelihood.returns.index)
 
     @property

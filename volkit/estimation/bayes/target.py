@@ -17,6 +17,7 @@ from volkit.exceptions import DataError
 from volkit.kernels.compile import Array
 
 _STEP = 1e-3  # of the differences, in units of each coordinate's prior spread
+_NEAR_ENOUGH = 0.003  # squared standard deviations; the mode only starts the sampler
 _NEGLIGIBLE = 12.0  # a mode this far below the best in log mass is dropped
 
 
@@ -51,8 +52,9 @@ class Target:
         return Points(thetas, logliks, np.where(logliks > -np.inf, logliks + log_prior, -np.inf))
 
     def dispersed_start(self, around: StudentMixture, rng: np.random.Generator) -> Array:
-        """A start from a law twice as wide as ``around``, so that R-hat has something to see."""
-        for candidate in around.with_tails(0.999).draw(100, rng):
+        """A start from a law wider than ``around``, so that R-hat has something to see."""
+        wide = StudentMixture(around.shares, around.means, 2 * around.scales)
+        for candidate in wide.draw(100, rng):
             if np.isfinite(self.evaluate(candidate[None]).log_density[0]):
                 return candidate
         return around.means[0]
@@ -124,4 +126,8 @@ class _LogPosterior(Likelihood):
         floor = np.maximum(np.abs(slope), 0.1 / self._spread) / self._spread
         bend = np.where(self._unbounded, bend, np.maximum(bend, floor))
         curvature = jacobian @ information @ jacobian.T + np.diag(np.maximum(bend, 1e-3 * floor))
-        return loglik + log_prior[0], jacobian @ gradient + slope, curvature
+        gradient = jacobian @ gradient + slope
+        size = np.sqrt(np.diag(curvature))
+        distance = np.linalg.solve(curvature / np.outer(size, size), gradient / size)
+        arrived = distance @ (gradient / size) < _NEAR_ENOUGH
+        return loglik + log_prior[0], 0 * gradient if arrived else gradient, curvature

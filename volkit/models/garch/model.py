@@ -1,5 +1,6 @@
 """GARCH, GJR, GTARCH and EGARCH: short-term dynamics, times a long term, with an error law."""
 
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from numbers import Real
@@ -9,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from volkit.arguments import MAX_DAYS, MAX_ORDER, check_choice, check_count
+from volkit.estimation.fit import Fit
+from volkit.estimation.likelihood import Likelihood
 from volkit.estimation.parameters import ParameterSpace
 from volkit.inputs import Returns, as_series
 from volkit.kernels.garch import ABSOLUTE, LINEAR, QUADRATIC
@@ -18,13 +21,15 @@ from volkit.models.garch.dynamics import MEMORY, SIGN, SIGNED_MEMORY, SIZE, Dyna
 from volkit.models.garch.gaussian import GaussianLikelihood
 from volkit.models.garch.layout import Layout
 from volkit.models.garch.likelihood import GarchLikelihood
+from volkit.models.garch.moments import GarchMoments
+from volkit.models.garch.sampling import GarchSampling
 from volkit.models.garch.simulation import simulate_paths
 from volkit.models.jumps import Jumps
 from volkit.models.midas import MIDAS
 
 
 @dataclass(frozen=True, repr=False)
-class GarchFamily(Model):
+class GarchFamily(GarchSampling, GarchMoments, Model):
     p: int = 1
     q: int = 1
     _: KW_ONLY
@@ -230,3 +235,20 @@ class EGARCH(GarchFamily):
         if self.news == "quadratic":
             family, symbols = QUADRATIC, {SIGN: "tau1", SIZE: "tau2", MEMORY: "beta"}
         return Dynamics(family, symbols, self.p, self.q, self.long_term is not None)
+
+    def _estimate(self, likelihood: Likelihood, **options: Any) -> Fit:
+        fit = super()._estimate(likelihood, **options)
+        assert isinstance(likelihood, GarchLikelihood)
+        space, dynamics = likelihood.space, likelihood.dynamics
+        sizes = np.array(dynamics.space.names)[dynamics.cells[:, 0] == SIZE].tolist()
+        if fit.converged or set(sizes) & set(fit.fixed):
+            return fit
+        # With a negative size effect the filter need not forget its start, and the likelihood
+        # is too rough to have a usable maximum (Wintenberger, 2013).
+        rule = f"{' + '.join(sizes)} >= 0"
+        bounded = copy(likelihood)
+        constraints = space.constraints | {rule: (dict.fromkeys(sizes, -1.0), 0.0)}
+        bounded.space = ParameterSpace(space.names, space.lower, space.upper, constraints)
+        bounded.notes += (f"No stable maximum was found without the constraint {rule}.",)
+        second = super()._estimate(bounded, **options)
+        return second if second.converged else fit
