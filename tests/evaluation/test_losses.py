@@ -45,6 +45,7 @@ def test_series_pair_by_date():
         ([0.0, 1.0], [1.0, 1.0], "zero on"),
         ([-1.0, 1.0], [1.0, 1.0], "negative"),
         ([1.0, 1.0], [0.0, 1.0], "not positive"),
+        ([1e200, 1.0], [1e-200, 1.0], "overflows"),
         ([1.0, 1.0, 1.0], [1.0, 1.0], "equal length"),
     ],
 )

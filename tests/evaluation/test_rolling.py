@@ -38,7 +38,7 @@ def test_between_refits_old_parameters_filter_new_data(returns):
     result = vk.backtest(vk.GARCH(), returns, window=600, refit=30)
     changes = result.params.diff().ne(0).any(axis=1)
     assert np.flatnonzero(changes).tolist() == [0, 30, 60, 90]
-    filtered = vk.GARCH().filter(result.params.iloc[30], returns.iloc[45:645])
+    filtered = vk.GARCH().filter(result.params.iloc[30], returns.iloc[30:645])
     assert result.forecasts[1].iloc[45] == pytest.approx(filtered.forecast(1)[1])
 
 
@@ -64,7 +64,7 @@ def test_a_closed_form_keeps_its_own_filter_between_refits(returns):
     result = vk.backtest(vk.SV(), returns, window=690, refit=5, **options)
     fit = vk.SV().fit(returns.iloc[5:695], **options)
     assert result.forecasts[1].iloc[5] == pytest.approx(fit.forecast(1)[1])
-    carried = fit._rebind(as_returns(returns.iloc[7:697]), None, None)
+    carried = fit._rebind(as_returns(returns.iloc[5:697]), None, None)
     assert result.forecasts[1].iloc[7] == pytest.approx(carried.forecast(fit._theta, 1)[0])
 
 
@@ -117,7 +117,7 @@ def test_a_failed_refit_is_reported_with_what_stood_in(returns, measure):
         *[f"estimates of {day(end)}" for end in (609, 609, 662, 662)],
     ]
     assert result.failures["reason"].tolist()[1:3] == ["The fit did not converge.", "Singular."]
-    stand_in = vk.HAR().filter(result.params.loc[day(662)], returns.iloc[64:664], measures=measure)
+    stand_in = vk.HAR().filter(result.params.loc[day(662)], returns.iloc[62:664], measures=measure)
     assert result.forecasts.loc[day(664), 1] == pytest.approx(stand_in.forecast(1)[1])
 
 

@@ -69,7 +69,14 @@ def loss(proxy: ArrayLike, forecast: ArrayLike, *, kind: str = "qlike") -> pd.Se
             "infinite. Use a proxy that is always positive, such as the squared range, "
             "or the squared loss."
         )
-    return pd.Series(LOSSES[kind](observed, predicted), index, name=kind)
+    with np.errstate(all="ignore"):
+        values = LOSSES[kind](observed, predicted)
+    if not np.isfinite(values).all():
+        raise DataError(
+            f"The {kind} loss overflows on {list_dates(index[~np.isfinite(values)])}, where the "
+            "forecast and the proxy differ enormously. Check the model for explosive forecasts."
+        )
+    return pd.Series(values, index, name=kind)
 
 
 def scaled_proxy(measure: ArrayLike, returns: ArrayLike) -> pd.Series:

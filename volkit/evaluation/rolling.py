@@ -60,7 +60,8 @@ def backtest(
     expanding : bool
         Keep the first day fixed, in place of rolling the window.
     refit : int
-        Estimate every so many days. In between, the variance still follows the new data.
+        Estimate every so many days. In between, the last fit's filter runs on through the
+        new days.
     levels : float or iterable of float
         Tail probabilities at which to record one-day value at risk and expected shortfall.
     forecast_options : dict, optional
@@ -182,7 +183,7 @@ class _Study:
         for end in ends:
             if held is None or (end - self.window) % self.refit == 0:
                 row, held = self._refit(end, held)
-            elif isinstance(carried := self._carry(held.fit, end), _Row):
+            elif isinstance(carried := self._carry(held, end), _Row):
                 row = carried
             else:
                 row, held = self._refit(end, held)
@@ -204,7 +205,7 @@ class _Study:
         reason = own if isinstance(own, str) else _UNCONVERGED
         held = held or self._earlier_estimate(end)
         if held is not None and (held.fit.converged or unconverged is None):
-            row = self._carry(held.fit, end)
+            row = self._carry(held, end)
             if isinstance(row, _Row):
                 return row._replace(failure=(reason, f"estimates of {self._day(held.end)}")), held
         if unconverged is None:
@@ -231,17 +232,21 @@ class _Study:
 
     def _earlier_estimate(self, end: int) -> _Estimate | None:
         """The latest sound fit before a block, which the block has to make for itself."""
-        for earlier in range(end - self.refit, self.window - 1, -self.refit)[:_BLOCK_DAYS]:
+        for earlier in range(end - self.refit, self.window - 1, -self.refit)[:_BLOCK_REFITS]:
             fit = self._estimate(earlier, None)
             if isinstance(fit, Fit) and fit.converged:
                 return _Estimate(fit, earlier)
         return None
 
-    def _carry(self, fit: Fit, end: int) -> _Row | str:
-        """Forecast with an earlier fit's parameters, filtered through the present window."""
+    def _carry(self, held: _Estimate, end: int) -> _Row | str:
+        """Forecast by running an earlier fit's filter on through the days since.
+
+        It keeps that fit's first day, because the estimates suit the start-up that they saw.
+        """
+        fit, days = held.fit, self.data[self._sample(held.end).offset : end]
         # A fit whose estimator has a filter of its own binds that one to the new days.
         bind = getattr(fit, "_rebind", fit.model._likelihood)
-        return self._forecast(bind(self._sample(end), self.measures, self.covariates), fit._theta)
+        return self._forecast(bind(days, self.measures, self.covariates), fit._theta)
 
     def _forecast(self, likelihood: Likelihood, theta: Array) -> _Row | str:
         """An origin's row, or the reason why there is none."""
