@@ -21,7 +21,9 @@ def main(topics: list[str]) -> None:
             if row.limit is not None:
                 required = f"{'≥' if row.at_least else '≤'} {row.limit:g}"
                 verdict = "yes" if row.met else "no"
-            print(f"| {row.job} | {row.value:.3g} {row.unit} | {required} | {verdict} |", flush=True)
+            print(
+                f"| {row.job} | {row.value:.3g} {row.unit} | {required} | {verdict} |", flush=True
+            )
     print(f"\nU = {1000 * one_unit:.1f} ms")
 
 

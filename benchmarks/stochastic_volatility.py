@@ -20,7 +20,8 @@ warnings.simplefilter("ignore")
 model = vk.SV(mean="zero")
 returns = model.simulate({"m": 0, "phi": 0.98, "sigma": 0.2}, 50_000, seed=0)["returns"]
 model.sample(returns, draws=int(sys.argv[1]), chains=1, warmup=60, seed=0).smoothed
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
 
 

@@ -62,8 +62,9 @@ def parallel_map(
 ) -> list[Any]:
     """Apply ``function`` to each item, and return the results in the items' order.
 
-    ``threads=True`` suits work that sits in kernels, which release the GIL. ``progress`` labels
-    a bar. Short jobs, and maps inside a mapped function, stay in the calling process.
+    ``threads=True`` suits work that sits in kernels, which release the GIL; it shares the
+    caller's objects, so it is never checkpointed. ``progress`` labels a bar. Short jobs, and
+    maps inside a mapped function, stay in the calling process.
     Exceptions and warnings reach the caller.
     """
     items = list(items)
@@ -74,7 +75,7 @@ def parallel_map(
     if _inside_task.get():
         return [function(item) for item in items]
 
-    default_client, checkpoints = _defaults.get()
+    default_client, checkpoints = (None, None) if threads else _defaults.get()
     client = default_client if client is None else client
     journal = checkpoints.journal(function, items) if checkpoints else None
     done = {entry[0]: entry for entry in journal.read()} if journal else {}

@@ -71,6 +71,17 @@ def test_checkpoints_serve_only_the_same_code_and_scale(checkout):
     assert run(checkout)[1] == 20
 
 
+@pytest.mark.slow
+def test_a_cluster_gives_the_same_report(checkout):
+    distributed = pytest.importorskip("distributed")
+    serial, _ = run(checkout, "--checkpoints", "elsewhere")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        remote, calls = run(checkout, "--scheduler", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks == 20
+    assert (remote.stdout, calls) == (serial.stdout, 20)
+
+
 def test_verdicts_are_compared_with_the_books(checkout):
     frozen = [{"table": "2.1", "what": "mean 1", "verdict": "differs"}]
     frozen += [{"table": "2.1", "what": "mean 2", "verdict": "reproduced"}]

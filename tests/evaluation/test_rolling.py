@@ -1,3 +1,4 @@
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,15 +76,34 @@ def test_workers_do_not_change_a_digit(returns, result):
 
 
 @pytest.mark.slow
-def test_nor_does_a_dask_cluster(returns, result):
+def test_nor_does_a_dask_cluster_even_when_a_worker_dies(returns, measure, tmp_path):
     distributed = pytest.importorskip("distributed")
+    died, parent = tmp_path / "died", os.getpid()
+
+    @dataclass(frozen=True, repr=False)
+    class Fatal(vk.RealizedEGARCH):
+        """Ends the first worker that gets to the middle of the second block."""
+
+        def _estimate(self, likelihood, **options):
+            if likelihood.returns.offset == 100 and os.getpid() != parent and not died.exists():
+                died.touch()
+                os._exit(1)
+            return super()._estimate(likelihood, **options)
+
+    def run(model, **where):
+        options = {"window": 500, "horizons": (1, 5), "forecast_options": {"paths": 200}}
+        result = vk.backtest(model, returns, measures=measure, **options, **where)
+        return pd.concat([result.forecasts, result.cumulative, result.params], axis=1)
+
+    serial = run(vk.RealizedEGARCH(), workers=1)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
-        other = vk.backtest(vk.GARCH(), returns, window=500, horizons=(1, 5), client=client)
-    pd.testing.assert_frame_equal(other.forecasts, result.forecasts, check_exact=True)
+        for model in (vk.RealizedEGARCH(), Fatal()):
+            pd.testing.assert_frame_equal(run(model, client=client), serial, check_exact=True)
+    assert died.exists()
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

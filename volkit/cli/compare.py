@@ -16,8 +16,6 @@ FOR_RETURNS = ("garch", "gjr-t", "egarch-t")
 FOR_MEASURE = ("har-log", "realized-garch", "realized-egarch")
 FOR_COVARIATES = ("gjr-t-midas",)
 
-HORIZONS = (1, 5, 22)
-
 
 def command(
     file: shared.File,
@@ -87,7 +85,7 @@ def command(
       volkit compare prices.csv --covariate vix.csv --transform log --lags 5 -o report.html
       volkit compare prices.csv -m garch -m gjr-skewt -m sv --horizon 10
     """
-    horizons = sorted({check_count("--horizon", h, 1, MAX_HORIZON) for h in horizon or HORIZONS})
+    horizons = sorted({check_count("--horizon", h, 1, MAX_HORIZON) for h in horizon or ()})
     check_count("--days", days, 1, MAX_DAYS)
     check_count("--refit", refit, 1, MAX_DAYS)
     chosen = {label: Name.parse(label) for label in model or ()}

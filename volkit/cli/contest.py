@@ -23,7 +23,8 @@ SET_SIZE = 0.1
 AVERAGE = "average"
 _LONGEST_WINDOW, _SHORTEST_WINDOW = 1500, 200
 _FEWEST_FORECASTS = 60
-_PERIODS_PER_HORIZON = 4
+_PERIODS_PER_HORIZON = 10  # with fewer, the bootstrap is far too sure of itself
+_HORIZONS = (1, 5, 22)
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,16 @@ def prepare(
         returns, frame = sources.complete_days(returns[recent], values[recent].to_frame())
         values = frame.iloc[:, 0]
     window = window or min(max(len(returns) // 2, _SHORTEST_WINDOW), _LONGEST_WINDOW)
+    scored = min(max(len(returns) - window, 0), days)
+    if not horizons:
+        horizons = [h for h in _HORIZONS if h == 1 or _PERIODS_PER_HORIZON * h <= scored]
+        if len(horizons) < len(_HORIZONS) and scored >= _FEWEST_FORECASTS:
+            sources.note(f"{scored} days are too few to judge horizons over {horizons[-1]} days.")
     needed = max(_FEWEST_FORECASTS, _PERIODS_PER_HORIZON * max(horizons))
-    if min(len(returns) - window, days) < needed:
+    if scored < needed:
         raise DataError(
             f"Too few days to compare: {len(returns):,} returns and a window of {window:,} leave "
-            f"{min(max(len(returns) - window, 0), days):,} to score, and a horizon of "
+            f"{scored:,} to score, and a horizon of "
             f"{max(horizons):,} needs {needed:,}. Bring more data, or see --window, --horizon "
             "and --days."
         )

@@ -117,7 +117,7 @@ def command(
     extra = assignments("--set", settings)
     inner = {"lags": lags, "weights": weights, "publication_lag": publication_lag}
     inner = {key: one_or_all(values) for key, values in inner.items()}
-    if name.family == "sv" and name.long_term is None:
+    if name.family == "sv" and name.long_term is None and (method or order) and not mcmc:
         extra["lags"] = inner.pop("lags")  # J, of the closed-form estimators
     inner |= {key[len(_INNER) :]: extra.pop(key) for key in list(extra) if key.startswith(_INNER)}
     estimator = "sample" if mcmc else "fit"

@@ -26,6 +26,9 @@ def command(
     ] = 1,
     transform: shared.Transforms = None,
     fill_gaps: shared.FillGaps = False,
+    publication_lag: Annotated[
+        int, Option(metavar="DAYS", help="Days from a period's end until the covariate is known.")
+    ] = 0,
     json: shared.Json = False,
     column: shared.Column = None,
     returns: shared.Returns = None,
@@ -59,7 +62,7 @@ def command(
     series = sources.returns(column, returns, start, end)
     ((name, driver),) = sources.covariates([covariate], transform, fill_gaps, series).items()
     with working("Testing"):
-        result = long_term_test(series, driver, lags=lags)
+        result = long_term_test(series, driver, lags=lags, publication_lag=publication_lag)
     if json:
         figures = {key: getattr(result, key) for key in ("statistic", "pvalue", "df", "nobs")}
         data = sources.describe(series)

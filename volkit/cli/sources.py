@@ -19,6 +19,7 @@ from volkit.reading.table import Options, Table, read_table
 from volkit.returns import log_returns, realized_variance
 
 TRANSFORMS = ("level", "log", "diff", "growth")
+_WILD = 50  # the crash of October 1987 was about 30
 _GENERIC_NAMES = re.compile(r"value|obs_value|price|(adj_)?close|last|column_\d+")
 
 
@@ -62,6 +63,7 @@ class Sources:
         chosen = np.flatnonzero(_within(series.index, start, end))
         series = series.iloc[max(chosen[0] - self.from_prices, 0) : chosen[-1] + 1]
         _check_one_a_day(table, series)
+        split = None
         if self.from_prices:
             if (series <= 0).any():
                 raise DataError(
@@ -69,14 +71,15 @@ class Sources:
                     f"{list_dates(series.index[series <= 0])}. Empty those cells, leave the days "
                     "out with --start or --end, or add --returns if these are returns."
                 )
-            if split := split_warning(series):
-                self.warn(f"{table.name}: {split}")
+            split = split_warning(series)
             series = log_returns(series)
         dates = f"dates from {listed(table.date_columns)}" if table.date_columns else "no dates"
         kind = "prices, as log returns in percent" if self.from_prices else "returns, as they are"
         self.note(f"{table.name}: {dates}; column {name!r} holds {kind}; {_span(series)}.")
         if not self.from_prices and (series > 0).mean() > 0.95:
             raise DataError(f"{table.name}: {name!r} is nearly always positive. Is it --prices?")
+        if doubt := split or _outlier_warning(series):
+            self.warn(f"{table.name}: {doubt}")
         self._check_spacing(series.index)
         return series.rename("returns")
 
@@ -145,9 +148,9 @@ class Sources:
         series = series[series.index.isin(returns.index) & (series > 0) & np.isfinite(series)]
         _check_one_a_day(self.main, series)
         # Decimal, percent and basis-point variances differ by powers of 10,000.
-        power = round(np.log10(returns.var() / series.mean()) / 4) if len(series) else 0
-        ratio = series.mean() * 1e4**power / returns.var()
-        if power and 0.2 < ratio < 5:
+        shortfall = np.log10(_usual_size(returns) ** 2 / series.median())
+        power = round(shortfall / 4) if np.isfinite(shortfall) else 0
+        if power and abs(shortfall - 4 * power) < 1:
             series = series * 1e4**power
             origin += f", times {1e4**power:g} to match the returns' units"
         self.note(f"Measure: {origin}.")
@@ -191,6 +194,8 @@ class Sources:
         for source, transform in zip(sources, transforms, strict=True):
             check_choice("--transform", transform, TRANSFORMS)
             if source == "realized" and find(source, self.main.frame) is None:
+                if not self.main.date_columns:
+                    raise DataError("--covariate realized needs a file with dates.")
                 series, origin = realized_variance(returns), "the returns' monthly variance"
                 series = series.rename("realized")
             else:
@@ -273,6 +278,21 @@ def _numeric(table: Table) -> list[str]:
     """Columns of numbers, with those spoilt by a cell: choosing another would hide the fault."""
     numeric = set(table.frame.select_dtypes("number")) | set(table.faults)
     return [name for name in table.frame if name in numeric]
+
+
+def _usual_size(returns: pd.Series) -> float:
+    """A standard deviation that neither a wild value nor a run of zeros can move far."""
+    return float(1.48 * returns[returns != 0].abs().median())
+
+
+def _outlier_warning(returns: pd.Series) -> str | None:
+    wild = returns[returns.abs() > _WILD * _usual_size(returns)]
+    if wild.empty:
+        return None
+    return (
+        f"The return is over {_WILD} times its usual size at {list_dates(wild.index, 3)}. "
+        "Check for a wrong value: one such day can dominate a fit."
+    )
 
 
 def _by_name(series: Sequence[pd.Series]) -> dict[str, pd.Series]:

@@ -12,6 +12,7 @@ from volkit.inputs import Returns
 from volkit.kernels.compile import Array, Integers
 
 Derivatives = tuple[float, Array, Array]
+Piece = tuple[int, float, float]
 
 
 class Likelihood(ABC):
@@ -27,6 +28,9 @@ class Likelihood(ABC):
     """What the density is of. Only likelihoods of the same target can be compared."""
     exact_curvature: bool = False
     """Whether ``derivatives`` gives minus the Hessian near the maximum."""
+    attainable: float = 1e-6
+    """The squared distance to a zero gradient, in standard errors, that counts as converged
+    once no step raises the likelihood any more."""
     periods: Integers | None = None
     """Each day's period of the long-term component, over which the variance ratio averages."""
 
@@ -95,6 +99,10 @@ class Likelihood(ABC):
 
     def kink(self, theta: Array, trial: Array) -> tuple[int, float] | None:
         """A parameter's position and a value, between two points, at which it is not smooth."""
+        return None
+
+    def piece(self, theta: Array) -> Piece | None:
+        """That parameter's position, and the limits around ``theta`` within which it is smooth."""
         return None
 
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:

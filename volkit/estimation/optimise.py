@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volkit.estimation.likelihood import Likelihood
+from volkit.estimation.likelihood import Likelihood, Piece
 from volkit.kernels.compile import Array
 from volkit.kernels.newton import cholesky, newton_step
 
 TOLERANCE = 1e-9
 LAST_STEP = 1e-6  # an exact Newton step squares the decrement, so from here one more is enough
-ROUNDING_TOLERANCE = 1e-6  # enough once no step changes the likelihood's last digits
-MAX_STEPS = 150
+MAX_STEPS = 100
 CHEAP_STEPS = 25  # after these, pay for the Hessian
+KINK_TRIES = 3
+MOST_PIECES = 30
 SAME_PEAK = 0.1  # a restart this near a known maximum, in squared standard errors, ends
 
 
@@ -50,6 +51,8 @@ def maximise(
             if pinned and (broken := space.broken(theta)):
                 raise ValueError(f"The fixed values cannot satisfy {' and '.join(broken)}.")
             found = _climb(likelihood, theta, pinned, best)
+            if not found.converged and found.loglik > -np.inf:
+                found = _piece_by_piece(likelihood, found, pinned)
             if best is None or _rank(found) > _rank(best) + 1e-7:
                 best = found
 
@@ -74,16 +77,22 @@ def scattered_starts(likelihood: Likelihood, centre: Array, count: int) -> list[
 
 
 def _climb(
-    likelihood: Likelihood, theta: Array, pinned: dict[int, float], known: Optimum | None = None
+    likelihood: Likelihood,
+    theta: Array,
+    pinned: dict[int, float],
+    known: Optimum | None = None,
+    piece: Piece | None = None,
 ) -> Optimum:
     space, exact = likelihood.space, likelihood.exact_curvature
     lower, upper = space.lower.copy(), space.upper.copy()
     for i, value in pinned.items():
         lower[i] = upper[i] = value
+    if piece is not None:
+        lower[piece[0]], upper[piece[0]] = piece[1:]
     loglik, gradient, information = likelihood.derivatives(theta)
     if not loglik > -np.inf:
         return Optimum(theta, -np.inf, False)
-    curvature = information
+    curvature, kink_tries, crawling = information, KINK_TRIES, 0
 
     for steps in range(MAX_STEPS):
         if known is not None and known.converged and loglik <= known.loglik:
@@ -106,15 +115,21 @@ def _climb(
         step, share = trial - theta, 1.0
         moved = likelihood.derivatives(trial)
         if not moved[0] >= loglik + 1e-4 * decrement - rounding:
-            settled = _on_kink(likelihood, theta, trial, pinned) if decrement < 1 else None
-            if settled is not None and settled.loglik >= loglik - rounding:
-                return settled
+            kink = likelihood.kink(theta, trial) if decrement < 0.1 and kink_tries else None
+            if kink is not None and kink[0] not in pinned:
+                kink_tries -= 1
+                settled = _on_kink(likelihood, theta, pinned, *kink)
+                if settled is not None and settled.loglik >= loglik - rounding:
+                    return settled
             share = _backtrack(likelihood, theta, step, loglik, decrement, moved[0])
             if share == 0.0:
                 if curvature is not information and steps < CHEAP_STEPS:
                     curvature = information  # the secant correction may be what misleads
                     continue
-                return Optimum(theta, loglik, decrement < ROUNDING_TOLERANCE, steps)
+                break
+            crawling += share < 1e-3
+            if crawling > 10:  # the surface is too rough for a quadratic to describe
+                break
             trial = theta + share * step
             moved = likelihood.derivatives(trial)
 
@@ -123,7 +138,7 @@ def _climb(
         else:
             curvature = _secant(moved[2], curvature - information, step, gradient - moved[1])
         theta, (loglik, gradient, information) = trial, moved
-    return Optimum(theta, loglik, decrement < ROUNDING_TOLERANCE, MAX_STEPS)
+    return Optimum(theta, loglik, decrement < likelihood.attainable, steps)
 
 
 def _backtrack(
@@ -179,21 +194,39 @@ def _positive_hessian(
 
 
 def _on_kink(
-    likelihood: Likelihood, theta: Array, trial: Array, pinned: dict[int, float]
+    likelihood: Likelihood, theta: Array, pinned: dict[int, float], i: int, value: float
 ) -> Optimum | None:
     """The maximum, if it lies on a kink that the failed step crossed.
 
     No gradient vanishes there; the condition is that the likelihood falls on both sides.
     """
-    kink = likelihood.kink(theta, trial)
-    if kink is None or kink[0] in pinned:
-        return None
-    i, value = kink
     start = theta.copy()
     start[i] = value
     found = _climb(likelihood, start, pinned | {i: value})
+    return found if found.converged and _higher_beside(likelihood, found.theta, i) is None else None
+
+
+def _piece_by_piece(likelihood: Likelihood, stuck: Optimum, pinned: dict[int, float]) -> Optimum:
+    """Climb within one smooth piece at a time, until stepping over its edge gains nothing."""
+    theta = stuck.theta
+    for _ in range(MOST_PIECES):
+        piece = likelihood.piece(theta)
+        if piece is None or piece[0] in pinned:
+            break
+        found = _climb(likelihood, theta, pinned, piece=piece)
+        if not found.converged:
+            break
+        higher = _higher_beside(likelihood, found.theta, piece[0])
+        if higher is None:
+            return found
+        theta = higher
+    return stuck
+
+
+def _higher_beside(likelihood: Likelihood, theta: Array, i: int) -> Array | None:
+    """A point a sliver away in one parameter at which the likelihood is higher, if any."""
+    loglik, _, curvature = likelihood.derivatives(theta)
     probe = np.zeros(len(theta))
-    loglik, _, curvature = likelihood.derivatives(found.theta)
     probe[i] = 1e-4 / np.sqrt(curvature[i, i])
-    beside = max(likelihood.loglik(found.theta + probe), likelihood.loglik(found.theta - probe))
-    return found if found.converged and beside <= loglik + TOLERANCE else None
+    beside = (theta + probe, theta - probe)
+    return next((one for one in beside if likelihood.loglik(one) > loglik + TOLERANCE), None)

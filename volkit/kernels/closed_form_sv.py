@@ -90,6 +90,25 @@ def recursive_filter(inputs: Array, phi: Array) -> Array:
     return outputs
 
 
+@kernel
+def autocorrelations(partials: Array, last: int) -> Array:
+    """At lags 0 to ``last``, for each row of partial autocorrelations (Durbin-Levinson)."""
+    rows, order = partials.shape
+    rho = np.zeros((rows, last + 1))
+    phi, previous = np.zeros(order), np.zeros(order)
+    for row in range(rows):
+        rho[row, 0] = 1.0
+        for k in range(1, last + 1):
+            if k <= order:
+                phi[k - 1] = partials[row, k - 1]
+                for i in range(k - 1):
+                    phi[i] = previous[i] - phi[k - 1] * previous[k - 2 - i]
+            for i in range(min(k, order)):
+                previous[i] = phi[i]
+                rho[row, k] += phi[i] * rho[row, k - 1 - i]
+    return rho
+
+
 @kernel(fastmath={"contract"})
 def autoregressive_paths(shocks: Array, predictors: Array, deviations: Array) -> Array:
     """One stationary path a row of standard normal ``shocks``.

@@ -41,24 +41,35 @@ def recursive_residuals(exogenous: Array, series: Array) -> Array:
 
 @kernel
 def whitened_products(
-    rho: Array, responses: Array, exogenous: Array, instruments: Array, whiten_instruments: bool
+    rho: Array, responses: Array, exogenous: Array, instruments: Array, extra: Array, share: Array
 ) -> tuple[Array, Array]:
     """Cross-products of (response, instruments) after whitening and sweeping out ``exogenous``.
 
     Case g has ``rho[g]`` and ``responses[:, g]``; cases are the inner loop, which vectorises.
     Rows are visited from the last to the first, so a whitened error holds no earlier shock.
+    If ``extra`` has no rows, the instruments are whitened and swept too. Otherwise they are
+    z = instruments + share[g] extra, smoothed to z_t + theta z_{t-1} + ..., with theta the root
+    of the moving average.
+
     Returns the lower triangles [1 + l, 1 + l, cases], and the pivots [k, cases], whose
     product is det(X' Sigma^-1 X).
     """
     n, cases = responses.shape
     k, kept = exogenous.shape[1], 1 + instruments.shape[1]
     width = k + kept
+    whiten_instruments = len(extra) == 0
     whitened = width if whiten_instruments else k + 1
     state, row = np.zeros((width, cases)), np.empty((width, cases))
     pivots, slopes = np.full((k, cases), RIDGE), np.zeros((k, width, cases))
     precision, gain, weight = np.zeros(cases), np.empty(cases), np.empty(cases)
     keep, take = np.empty(cases), np.empty(cases)
     products = np.zeros((kept, kept, cases))
+    # An instrument smoothed over the past enters every later row, so discounted sums over the
+    # rows visited give its products without storing it.
+    theta, later, reach = np.zeros(cases), np.zeros((kept, cases)), np.zeros(cases)
+    if not whiten_instruments:
+        for g in range(cases):
+            theta[g] = 2 * rho[g] / (1 + np.sqrt(max(1 - 4 * rho[g] ** 2, 0.0)))
     for t in range(n - 1, -1, -1):
         for g in range(cases):
             gain[g] = rho[g] * precision[g]
@@ -74,7 +85,7 @@ def whitened_products(
                     row[c, g] = state[c, g] = value + gain[g] * state[c, g]
             else:
                 for g in range(cases):
-                    row[c, g] = value
+                    row[c, g] = value + share[g] * extra[t, c - k - 1]
         for j in range(k):
             for g in range(cases):
                 weighted = weight[g] * row[j, g]
@@ -88,10 +99,20 @@ def whitened_products(
                     old = row[c, g]
                     row[c, g] = old - row[j, g] * slopes[j, c, g]
                     slopes[j, c, g] = keep[g] * slopes[j, c, g] + take[g] * old
-        for a in range(kept):
-            for b in range(a + 1):
+        for g in range(cases):
+            products[0, 0, g] += weight[g] * row[k, g] ** 2
+            later[0, g] = theta[g] * later[0, g] + weight[g] * row[k, g]
+            reach[g] = theta[g] ** 2 * reach[g] + weight[g]
+        for a in range(1, kept):
+            for g in range(cases):
+                products[a, 0, g] += row[k + a, g] * later[0, g]
+            for b in range(1, a + 1):
                 for g in range(cases):
-                    products[a, b, g] += weight[g] * row[k + a, g] * row[k + b, g]
+                    both = reach[g] * row[k + b, g] + later[b, g]
+                    products[a, b, g] += row[k + a, g] * both + later[a, g] * row[k + b, g]
+        for a in range(1, kept):
+            for g in range(cases):
+                later[a, g] = theta[g] * (later[a, g] + reach[g] * row[k + a, g])
     return products, pivots
 
 

@@ -8,7 +8,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import linalg, stats
+from scipy import linalg, signal, stats
 
 from volkit import DataError
 from volkit.inference.instruments import InstrumentTest, first_stage, simulate
@@ -75,7 +75,10 @@ def test_forward_statistic_matches_one_regression_a_row(data):
     whiten = np.linalg.inv(np.linalg.cholesky(correlation(0.3, 148)))
     errors, weights = recursive(whiten @ x[::-1], whiten @ response[::-1])
     weights *= whiten.diagonal()
-    instruments = weights[:, None] * recursive(x, z)[0][::-1]
+    past_share = 1 / (1 + (148 * 0.3 / 20) ** 2)
+    demeaned = past_share * recursive(x, z)[0] + (1 - past_share) * sm.OLS(z, x).fit().resid
+    smoothed = signal.lfilter([1], [1, -1 / 3], demeaned, axis=0)  # theta at rho = 0.3
+    instruments = weights[:, None] * smoothed[::-1]
     fit = sm.OLS(errors[2:], instruments[2:]).fit()
     found = run(data, "AR")
     assert (found.statistic, found.pvalue) == pytest.approx((fit.fvalue, fit.f_pvalue))

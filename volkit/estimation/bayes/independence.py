@@ -10,6 +10,7 @@ Some sweeps add a random-walk step, which frees the chain where q is too thin. B
 f invariant, so the quality of q affects the speed alone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,12 +31,18 @@ class Proposal:
     walk_share: float
 
 
-def learn_proposal(target: Target, draws: int, rng: np.random.Generator) -> Proposal:
-    """Adapt for as long as is worth while before a run of ``draws``."""
+def learn_proposal(
+    target: Target, draws: int, rng: np.random.Generator, weak: Sequence[int] = ()
+) -> Proposal:
+    """Adapt for as long as is worth while before a run of ``draws``.
+
+    ``weak`` holds the positions of parameters that the data may leave unidentified.
+    """
     modes = target.modes()
+    modes += [point for j in weak for point in target.ridge(modes[0], j)]
     masses = np.array([mode.log_mass for mode in modes])
-    mixture = proposal = StudentMixture(
-        np.exp(masses - masses.max()) + 0.1,
+    mixture = proposal = first = StudentMixture(
+        np.exp(masses - masses.max()) + 0.3,
         np.array([mode.point for mode in modes]),
         np.array([1.5 * mode.covariance for mode in modes]),
         np.full(len(modes), 5.0),
@@ -61,7 +68,7 @@ def learn_proposal(target: Target, draws: int, rng: np.random.Generator) -> Prop
         counted = weights > 0.02 * weights.mean()  # the rest would only cost time
         sample = points[counted], weights[counted]
         mixture = StudentMixture.fit(*sample, effective_count(weights), mixture.typical_scale())
-        proposal = mixture.with_tails(*sample)
+        proposal = first.joined(mixture.with_tails(*sample), 0.88)
         # A long run repays more learning, and so does a posterior that is far from normal.
         needed = k * (18 if worth > 0.3 * len(points) else 40) * max(draws / 1000, 1) ** 0.5
         if done and worth > needed:

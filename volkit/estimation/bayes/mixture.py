@@ -95,6 +95,15 @@ class StudentMixture:
         """The components' average scale: the shape of a good local step."""
         return np.einsum("c,cij->ij", self.shares, self.scales)
 
+    def joined(self, other: StudentMixture, share: float) -> StudentMixture:
+        """This mixture, with ``share`` of its probability given to ``other``."""
+        return StudentMixture(
+            np.concatenate([(1 - share) * self.shares, share * other.shares]),
+            np.concatenate([self.means, other.means]),
+            np.concatenate([self.scales, other.scales]),
+            np.concatenate([self._degrees, other._degrees]),
+        )
+
     def with_tails(self, points: Array, weights: Array) -> StudentMixture:
         """This fit, made safe as a proposal: a chain sticks wherever its proposal is too thin.
 

@@ -18,6 +18,7 @@ from volkit.kernels.compile import Array
 
 _STEP = 1e-3  # of the differences, in units of each coordinate's prior spread
 _NEAR_ENOUGH = 0.003  # squared standard deviations; the mode only starts the sampler
+_RIDGE_LEVELS = (0.15, 0.6)
 _NEGLIGIBLE = 12.0  # a mode this far below the best in log mass is dropped
 
 
@@ -64,16 +65,26 @@ class Target:
         objective = _LogPosterior(self)
         found: list[Mode] = []
         for start in objective.starts():
-            point = maximise(objective, [start], spare=False).theta
-            height, _, information = objective.derivatives(point)
-            gaps = [mode.point - point for mode in found]
-            if all(gap @ information @ gap > 1 for gap in gaps):
-                size = np.sqrt(np.diag(information))
-                covariance = np.linalg.inv(information / np.outer(size, size))
-                covariance /= np.outer(size, size)
-                found.append(Mode(point, covariance, height + np.linalg.slogdet(covariance)[1] / 2))
+            mode = objective.climb(start)
+            gaps = [other.point - mode.point for other in found]
+            if all(np.abs(gap / np.sqrt(np.diag(mode.covariance))).max() > 1 for gap in gaps):
+                found.append(mode)
         found.sort(key=lambda mode: -mode.log_mass)
         return [mode for mode in found if mode.log_mass > found[0].log_mass - _NEGLIGIBLE]
+
+    def ridge(self, mode: Mode, j: int) -> list[Mode]:
+        """The best points with parameter ``j`` held at some quantiles of its prior.
+
+        A weakly identified parameter gives the posterior long arms that hold no mode.
+        """
+        found = []
+        for value in self.prior.laws[self.prior.names[j]].ppf(_RIDGE_LEVELS):
+            theta = self.prior.from_free(mode.point[None])[0]
+            theta[0, j] = value
+            start = self.prior.to_free(theta)
+            if np.isfinite(self.evaluate(start).log_density[0]):
+                found.append(_LogPosterior(self, held=j).climb(start[0]))
+        return [point for point in found if point.log_mass > mode.log_mass - _NEGLIGIBLE]
 
 
 class _LogPosterior(Likelihood):
@@ -81,8 +92,9 @@ class _LogPosterior(Likelihood):
 
     scores = paths = forecast = NotImplemented
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, held: int | None = None) -> None:
         self._target, prior = target, target.prior
+        self._moving = np.arange(len(prior.names)) != held
         k = len(prior.names)
         self.space = ParameterSpace(prior.names, np.full(k, -np.inf), np.full(k, np.inf))
         self.returns = target.likelihood.returns
@@ -102,6 +114,14 @@ class _LogPosterior(Likelihood):
                 "Check that the priors are in the units of the returns."
             )
         return list(free[usable])
+
+    def climb(self, start: Array) -> Mode:
+        held = {self.space.names[j]: start[j] for j in np.flatnonzero(~self._moving)}
+        point = maximise(self, [start], held, spare=False).theta
+        height, _, information = self.derivatives(point)
+        size = np.sqrt(np.outer(np.diag(information), np.diag(information)))
+        covariance = np.linalg.inv(information / size) / size
+        return Mode(point, covariance, height + np.linalg.slogdet(covariance)[1] / 2)
 
     def loglik(self, theta: Array) -> float:
         return float(self._target.evaluate(theta[None]).log_density[0])
@@ -127,7 +147,7 @@ class _LogPosterior(Likelihood):
         bend = np.where(self._unbounded, bend, np.maximum(bend, floor))
         curvature = jacobian @ information @ jacobian.T + np.diag(np.maximum(bend, 1e-3 * floor))
         gradient = jacobian @ gradient + slope
-        size = np.sqrt(np.diag(curvature))
-        distance = np.linalg.solve(curvature / np.outer(size, size), gradient / size)
-        arrived = distance @ (gradient / size) < _NEAR_ENOUGH
+        scale = self._moving / np.sqrt(np.diag(curvature))
+        scaled = curvature * np.outer(scale, scale) + np.diag(~self._moving)
+        arrived = np.linalg.solve(scaled, gradient * scale) @ (gradient * scale) < _NEAR_ENOUGH
         return loglik + log_prior[0], 0 * gradient if arrived else gradient, curvature

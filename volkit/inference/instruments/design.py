@@ -3,7 +3,7 @@
 Instruments start two days back because the error holds e_{t-1}, the noise of the day before.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,19 +19,25 @@ from volkit.kernels.instruments import recursive_residuals, whitened_products
 
 MAX_COLUMNS = 200
 _SPARE_ROWS = 3
+_NEAR_UNIT_ROOT = 20  # the value of T (1 - phi) at which both kinds of demeaning weigh the same
+_NOTHING = np.empty((0, 0))
 # Stock and Yogo (2005): above these, a 5% Wald test has a size of at most 10%.
 _STRONG_F = dict(enumerate((16.38, 19.93, 22.30, 24.58, 26.87, 29.18, 31.50), start=1))
 
 
 @dataclass(frozen=True)
 class Design:
-    """Aligned rows. ``exogenous`` starts with the constant, and the rest are standardised."""
+    """Aligned rows. ``exogenous`` starts with the constant, and the rest are standardised.
+
+    Under the forward filter ``instruments`` are demeaned with earlier days only, and adding
+    ``hindsight`` gives them demeaned with all days. Under GLS it is None.
+    """
 
     current: Array
     lagged: Array
     exogenous: Array
     instruments: Array
-    whiten_instruments: bool = True
+    hindsight: Array | None = None
 
     def __len__(self) -> int:
         return len(self.current)
@@ -41,23 +47,30 @@ class Design:
         responses += self.current[:, None]
         return responses
 
-    def rows(self, rows: slice) -> "Design":
-        columns = self.current, self.lagged, self.exogenous, self.instruments
-        current, lagged, exogenous, instruments = (column[rows] for column in columns)
-        return Design(current, lagged, exogenous, instruments, self.whiten_instruments)
+    def split(self, cut: int) -> "Design":
+        """The rows from ``cut`` on, with the one instrument that the rows before it fit."""
+        k = self.exogenous.shape[1]
+        regressors = np.column_stack((self.exogenous[:cut], self.instruments[:cut]))
+        slopes = np.linalg.lstsq(regressors, self.lagged[:cut])[0][k:, None]
+        fitted = self.instruments[cut:] @ slopes
+        check_rank(self.exogenous[cut:], fitted, " in the second part of the split")
+        return Design(self.current[cut:], self.lagged[cut:], self.exogenous[cut:], fitted)
 
-    def first_stage_slopes(self) -> Array:
-        regressors = np.column_stack((self.exogenous, self.instruments))
-        return np.linalg.lstsq(regressors, self.lagged)[0][self.exogenous.shape[1] :]
+    def forward(self) -> "Design":
+        """The same regression, set up for the forward filter."""
+        x, z = self.exogenous, self.instruments
+        past_only = recursive_residuals(x, z)
+        whole = z - x @ np.linalg.solve(x.T @ x, x.T @ z)
+        return replace(self, instruments=past_only, hindsight=whole - past_only)
 
-    def past_only_instruments(self) -> Array:
-        """The instruments net of the regressors, with no use of later days."""
-        return recursive_residuals(self.exogenous, self.instruments)
-
-    def sums_of_squares(self, rho: Array, responses: Array) -> tuple[Array, Array]:
+    def sums_of_squares(self, phi: Array, rho: Array, responses: Array) -> tuple[Array, Array]:
         """For each case: the whitened sum of squares, and the part that instruments explain."""
+        # Near a unit root the sample mean of an instrument reveals later errors, which causes
+        # Dickey and Fuller's bias. Further off it is harmless, and leaving it out costs power.
+        distance = (len(self) * np.maximum(1 - phi, 0) / _NEAR_UNIT_ROOT) ** 2
+        extra = _NOTHING if self.hindsight is None else self.hindsight
         products, _ = whitened_products(
-            rho, responses, self.exogenous, self.instruments, self.whiten_instruments
+            rho, responses, self.exogenous, self.instruments, extra, distance / (1 + distance)
         )
         total, explained = products[0, 0], np.zeros(len(rho))
         for j in range(1, len(products)):  # Cholesky elimination, all cases at once
@@ -70,7 +83,7 @@ class Design:
     def whitened_total(self, rho: Array, responses: Array) -> tuple[Array, Array]:
         """The whitened sum of squares alone, and log det(X' Sigma^-1 X)."""
         none = np.empty((len(self), 0))
-        products, pivots = whitened_products(rho, responses, self.exogenous, none, False)
+        products, pivots = whitened_products(rho, responses, self.exogenous, none, _NOTHING, rho)
         return products[0, 0], np.log(pivots).sum(axis=0)
 
     def deviance(self, rho: Array, responses: Array) -> Array:
@@ -208,7 +221,9 @@ def first_stage(y: Any, instruments: Any, *, exogenous: Any = None, lags: int = 
     from scipy.special import fdtrc
 
     design = build(y, instruments, exogenous, lags)
-    total, explained = design.sums_of_squares(np.zeros(1), design.lagged[:, None].copy())
+    total, explained = design.sums_of_squares(
+        np.zeros(1), np.zeros(1), design.lagged[:, None].copy()
+    )
     count = design.instruments.shape[1]
     df = count, len(design) - count - design.exogenous.shape[1]
     statistic = float(explained[0] / df[0] / max(total[0] - explained[0], 1e-300) * df[1])

@@ -5,11 +5,11 @@ earlier predicts it. The tests whiten that error and ask whether the instruments
 
 Generalised least squares whitens the instruments too, which mixes them with earlier errors.
 That is harmless only if instruments are independent of *all* errors, and an instrument that
-measures the variance is not. So by default the error is whitened and demeaned with later days
-only (Hayashi and Sims, 1983), and the instruments are demeaned with earlier days only.
+measures the variance is not. So by default the error is filtered and demeaned with later days
+only (Hayashi and Sims, 1983), and the instruments are smoothed over earlier days.
 """
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from volkit.arguments import MAX_DRAWS, check_choice, check_count
 from volkit.inference import monte_carlo
-from volkit.inference.instruments.design import Design, build, check_rank, check_rows
+from volkit.inference.instruments.design import Design, build, check_rows
 from volkit.inference.instruments.model import (
     LAWS,
     Law,
@@ -48,7 +48,7 @@ _NAMES = {
 }
 _MAX_PHI, _MAX_RATIO, _MAX_POINTS = 2.0, 1e12, 1_000_000
 _RATIOS = np.concatenate(([0.0], np.geomspace(0.01, 1e5, 99)))
-_STUDENT_TAILS = (1 / 100, 1 / 2)  # the range of 1 / nu
+_TAILS = (1 / 100, 1 / 2)  # the range of 1 / nu for Student returns
 
 
 @dataclass(frozen=True)
@@ -260,21 +260,16 @@ class InstrumentTest:
 
     def _bind(self, design: Design) -> Statistic:
         count, k = design.instruments.shape[1], design.exogenous.shape[1]
-        tested = design
-        if self.whitening == "forward":
-            past_only = design.past_only_instruments()
-            tested = replace(design, instruments=past_only, whiten_instruments=False)
         if self.kind.startswith("SS"):
             cut = round(self.split * len(design))
             check_rows(cut, count, k, "The first part of the split")
             check_rows(len(design) - cut, count, k, "The second part of the split")
-            slopes = design.rows(slice(cut)).first_stage_slopes()
-            tested = tested.rows(slice(cut, None))
-            tested = replace(tested, instruments=tested.instruments @ slopes[:, None])
-            check_rank(tested.exogenous, tested.instruments, " in the second part of the split")
+            design = design.split(cut)
             count = count if self.split_df == "instruments" else 1
-        df = count, len(tested) - count - k
-        return Statistic(tested, df, self.kind.endswith("*"), self.alternative)
+        if self.whitening == "forward":
+            design = design.forward()
+        df = count, len(design) - count - k
+        return Statistic(design, df, self.kind.endswith("*"), self.alternative)
 
     def _pvalues(
         self,
@@ -306,25 +301,20 @@ class InstrumentTest:
         rng = np.random.default_rng(seed)
         if self.errors == "t":
             shared = int(rng.integers(2**63))
-            cases = zip(observed, weights, rho, strict=True)
-            return np.array([self._maximized(statistic, *case, shared) for case in cases])
+            cases = zip(observed, weights[:, None], phi[:, None], rho[:, None], strict=True)
+            return np.array(
+                [self._maximized(statistic, value, null, shared) for value, *null in cases]
+            )
         law = self.errors if callable(self.errors) else LAWS[self.errors]
-        simulated = statistic.simulated(weights, rho, law, self.draws, rng)
+        simulated = statistic.simulated(weights, phi, rho, law, self.draws, rng)
         return np.array(list(map(monte_carlo.pvalue, observed, simulated)))
 
-    def _maximized(
-        self, statistic: Statistic, observed: float, weights: Array, rho: float, seed: int
-    ) -> float:
+    def _maximized(self, statistic: Statistic, observed: float, null: list, seed: int) -> float:
+        weights, phi, rho = null
+
         def simulate(tail: Array, draws: int, rng: np.random.Generator) -> Array:
             law = log_squared_student(1 / tail[0])
-            return statistic.simulated(weights[None], np.array([rho]), law, draws, rng)[0]
+            return statistic.simulated(weights, phi, rho, law, draws, rng)[0]
 
-        return monte_carlo.maximized_test(
-            observed,
-            simulate,
-            [0.125],
-            [_STUDENT_TAILS],
-            draws=self.draws,
-            evaluations=12,
-            seed=seed,
-        ).pvalue
+        search: dict[str, Any] = {"draws": self.draws, "evaluations": 12, "seed": seed}
+        return monte_carlo.maximized_test(observed, simulate, [1 / 8], [_TAILS], **search).pvalue

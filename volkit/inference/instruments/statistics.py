@@ -37,14 +37,14 @@ class Statistic:
     point_optimal: bool
     alternative: float | None
 
-    def of(self, rho: Array, responses: Array) -> Array:
+    def of(self, phi: Array, rho: Array, responses: Array) -> Array:
         design = self.design
         if self.alternative is None:
-            total, explained = design.sums_of_squares(rho, responses)
+            total, explained = design.sums_of_squares(phi, rho, responses)
             restricted = total
         else:
             total, explained = design.sums_of_squares(
-                np.full_like(rho, self.alternative), responses
+                phi, np.full_like(rho, self.alternative), responses
             )
             restricted = design.whitened_total(rho, responses)[0]
         if not (np.isfinite(total) & (total > 1e-20 * len(design))).all():
@@ -59,10 +59,11 @@ class Statistic:
 
     def observed(self, phi: Array, rho: Array) -> Array:
         parts = blocks(len(phi), len(self.design))
-        return np.concatenate([self.of(rho[b], self.design.responses(phi[b])) for b in parts])
+        responses = self.design.responses
+        return np.concatenate([self.of(phi[b], rho[b], responses(phi[b])) for b in parts])
 
     def simulated(
-        self, weights: Array, rho: Array, law: Law, draws: int, rng: np.random.Generator
+        self, weights: Array, phi: Array, rho: Array, law: Law, draws: int, rng: np.random.Generator
     ) -> Array:
         """Null statistics [hypotheses, draws], all hypotheses sharing their random numbers.
 
@@ -78,7 +79,8 @@ class Statistic:
                 errors = b * noise[1:] + c * noise[:-1]
                 if state is not None:
                     errors += a * state
-                values[i, block] = self.of(np.full(shape[1], rho[i]), errors)
+                null = np.full(shape[1], phi[i]), np.full(shape[1], rho[i])
+                values[i, block] = self.of(*null, errors)
         return values
 
 

@@ -106,7 +106,8 @@ def parameter_test(
         model = Null(
             errors,
             demean,
-            lambda block: ratios(block, centre),
+            # As an estimate of sigma nears zero its error explodes, so the ratio's limit is zero.
+            lambda block: np.nan_to_num(ratios(block, centre)),
             orient,
             phi,
             free,

@@ -6,7 +6,9 @@ section 2.6). SV(1) has the moment functions
 .. math:: g_1 = \gamma(0) + \gamma(1) - \frac{\pi^2}{2} - \frac{\sigma^2}{1 - \phi}, \qquad
           g_2 = \gamma(2) - \phi \gamma(1),
 
-whose variances under the nulls are :math:`7 \pi^4 / 4T` and :math:`\gamma(0)^2 / T`.
+and Ahsan's criterion is :math:`g_1^2 + g_2^2`. The weighted statistics divide by variances under
+the null: :math:`7 \pi^4 / 4T` for :math:`g_1`, :math:`3 \pi^4 / 2T` for :math:`\gamma(0)`, and
+:math:`\gamma(0)^2 / T` for :math:`\gamma(1)` and :math:`\gamma(2)`, both zero if :math:`\phi` is.
 """
 
 import math
@@ -89,19 +91,20 @@ def specification_test(
     def statistic(values: Array) -> Array:
         gamma = values[:, 1:]
         excess = gamma[:, 0] + gamma[:, 1] - NOISE_VARIANCE
-        if weighting == "efficient":
-            persistence = (gamma[:, 2] / gamma[:, 0]) ** 2
-            shock = np.maximum(excess, 0) ** 2 / (7 * NOISE_VARIANCE**2)
-        else:
+        if weighting == "identity":
             phi = winsorized(gamma, 1, estimator.lags, "stacked")[:, 0]
             persistence = gamma[:, 2] ** 2 - (gamma[:, 2] - phi * gamma[:, 1]) ** 2
-            shock = excess**2
-        return days * (tests_phi * persistence + tests_sigma * shock)
+            return days * (tests_phi * persistence + tests_sigma * excess**2)
+        if not tests_phi:
+            return days * np.maximum(excess, 0) ** 2 / (7 * NOISE_VARIANCE**2)
+        persistence = (gamma[:, 1] ** 2 + gamma[:, 2] ** 2) / gamma[:, 0] ** 2
+        shock = np.maximum(gamma[:, 0] - NOISE_VARIANCE, 0) ** 2 / (6 * NOISE_VARIANCE**2)
+        return days * (persistence + tests_sigma * shock)
 
     values = estimator.moments(errors[None]).values
     observed = float(statistic(values)[0])
     if method == "asymptotic":
-        df = tests_phi + tests_sigma
+        df = tests_phi * (2 if weighting == "efficient" else 1) + tests_sigma
         pvalue = _chi2_tail(observed, df)
         if tests_sigma and weighting == "efficient":  # sigma's estimate is zero half of the time
             pvalue = (pvalue + _chi2_tail(observed, df - 1)) / 2
@@ -122,7 +125,8 @@ def specification_test(
 
 
 def _chi2_tail(statistic: float, df: int) -> float:
-    """For 0, 1 or 2 degrees of freedom."""
+    from scipy.special import chdtrc
+
     if statistic <= 0:
         return 1.0
-    return (0.0, math.erfc(math.sqrt(statistic / 2)), math.exp(-statistic / 2))[df]
+    return float(chdtrc(df, statistic)) if df else 0.0

@@ -2,13 +2,15 @@
 
 Linear models: each future term is replaced by its mean given g. Log models: log g is linear in
 the independent future shocks, so E g is exp(its path without them) times the product of their
-moment generating functions.
+moment generating functions. A jump's effect depends on that day's variance, which breaks this.
 """
+
+from functools import lru_cache
 
 import numpy as np
 
 from volkit.kernels import garch as kernels
-from volkit.kernels.compile import Array
+from volkit.kernels.compile import Array, Integers
 from volkit.models.errors import Law, Normal
 from volkit.models.garch.dynamics import Dynamics
 from volkit.models.garch.layout import Parts
@@ -16,6 +18,7 @@ from volkit.models.jumps import Jumps
 
 # Under t errors E exp|z| is infinite, so EGARCH forecasts condition on shocks within this size.
 LARGEST_SHOCK = 10.0
+LARGEST_JUMP = 20.0
 JUMP_PATHS = 20_000
 
 Paths = tuple[Array, Array, Array]
@@ -35,12 +38,20 @@ def expected_short_term(
         known[1 : dynamics.order - age + 1] += terms @ parts.coefs[:, age:]
     if dynamics.linear:
         return _linear(law, parts, known, tau, horizon)
+    if isinstance(law, Jumps) and dynamics.order == 1:
+        key = parts.omega, tuple(parts.coefs[:3, 0]), tuple(parts.shape), tau, horizon
+        nodes, logs = _log_means_on_grid(dynamics.family, *key, round(known[0]))
+        left, share = _locate(nodes, known[0])
+        return _finite(np.exp((1 - share) * logs[:, left] + share * logs[:, left + 1]))
     if isinstance(law, Jumps):
-        return _log_with_jumps(dynamics, law, parts, known, tau, horizon)
+        return _finite(_log_with_jumps(dynamics, law, parts, known, tau, horizon))
     responses = kernels.impulse_responses(parts.coefs, horizon - 1)
     moments = np.zeros(horizon)
     moments[1 : responses.shape[1] + 1] = _log_moments(dynamics, law, parts.shape, responses)
-    g = np.exp(_autoregression(known, parts.coefs[2], horizon) + moments.cumsum())
+    return _finite(np.exp(_autoregression(known, parts.coefs[2], horizon) + moments.cumsum()))
+
+
+def _finite(g: Array) -> Array:
     if not np.isfinite(g).all():
         raise ValueError("At these parameters the expected variance is infinite beyond a day.")
     return g
@@ -68,23 +79,66 @@ def _linear(law: Law, parts: Parts, known: Array, tau: float, horizon: int) -> A
     return known[:horizon]
 
 
-def _size(dynamics: Dynamics, z: Array) -> Array:
-    return np.abs(z) - kernels.MEAN_ABSOLUTE if dynamics.family == kernels.ABSOLUTE else z * z - 1
+def _size(family: int, z: Array) -> Array:
+    return np.abs(z) - kernels.MEAN_ABSOLUTE if family == kernels.ABSOLUTE else z * z - 1
+
+
+def _simpson(span: float, points: int) -> tuple[Array, Array]:
+    """Simpson's nodes and weights. With 4k + 1 points the kink at zero is on a panel's edge."""
+    return np.linspace(-span, span, points), np.where(np.arange(points) % 2, 2.0, 1.0)
 
 
 def _log_moments(dynamics: Dynamics, law: Law, shape: Array, responses: Array) -> Array:
     if isinstance(law, Normal):
         return kernels.log_moments(dynamics.family, responses)
-    z = np.linspace(-LARGEST_SHOCK, LARGEST_SHOCK, 1001)
-    simpson = np.where(np.arange(len(z)) % 2, 2.0, 1.0)  # the kink at zero is on a panel's edge
+    z, simpson = _simpson(LARGEST_SHOCK, 1001)
     mass = simpson * np.exp(law.logpdf(z, shape))
-    return np.log(np.exp(responses.T @ [_size(dynamics, z), z]) @ mass / mass.sum())
+    return np.log(np.exp(responses.T @ [_size(dynamics.family, z), z]) @ mass / mass.sum())
+
+
+@lru_cache(maxsize=32)  # a backtest asks again each day, with only the state changed
+def _log_means_on_grid(
+    family: int,
+    omega: float,
+    coefs: tuple[float, ...],
+    shape: tuple[float, ...],
+    tau: float,
+    horizon: int,
+    centre: int,
+) -> tuple[Array, Array]:
+    """log E g on each coming day (rows) from each first state (columns), with jumps and one lag.
+
+    It is close to linear in the state, so a coarse grid can carry it back a day at a time.
+    """
+    nodes, (kappa, mu_z, sigma2_z) = centre + np.linspace(-8, 8, 49), shape
+    scale = (tau * np.exp(nodes))[:, None]
+    draws, mass = _simpson(6.0, 49)
+    mass *= np.exp(-draws * draws / 2)
+    jumpy = mu_z / np.sqrt(scale) + draws * np.sqrt(1 + sigma2_z / scale)
+    z = np.hstack([np.broadcast_to(draws, jumpy.shape), jumpy.clip(-LARGEST_JUMP, LARGEST_JUMP)])
+    weights = np.append((1 - kappa) * mass, kappa * mass) / mass.sum()
+    following = omega + coefs[0] * _size(family, z) + coefs[1] * z + coefs[2] * nodes[:, None]
+    left, share = _locate(nodes, following)
+    logs = np.empty((horizon, len(nodes)))
+    logs[0] = nodes
+    with np.errstate(all="ignore"):
+        for k in range(1, horizon):
+            ahead = logs[k - 1][left] + share * np.diff(logs[k - 1])[left]
+            logs[k] = np.log(np.exp(ahead) @ weights)
+    return nodes, logs
+
+
+def _locate(nodes: Array, states: Array) -> tuple[Integers, Array]:
+    """Each state's interval and its place in it. The outer intervals extend for ever."""
+    place = (states - nodes[0]) / (nodes[1] - nodes[0])
+    left = np.clip(place, 0, len(nodes) - 2).astype(np.int64)
+    return left, place - left
 
 
 def _log_with_jumps(
     dynamics: Dynamics, law: Jumps, parts: Parts, known: Array, tau: float, horizon: int
 ) -> Array:
-    """A jump's effect depends on that day's variance, so paths are simulated, always alike."""
+    """With jumps and several lags no grid is small enough: paths are simulated, always alike."""
     rng, order = np.random.default_rng(0), dynamics.order
     coming = np.repeat(known[: order + 1, None], JUMP_PATHS, axis=1)
     # Stratified draws, reshuffled each day, leave little simulation error.
@@ -99,8 +153,8 @@ def _log_with_jumps(
         g = np.exp(coming[0])
         expected[k] = g.mean()
         z = rng.permutation(errors) + rng.permutation(jumps) / np.sqrt(g)
-        z = np.clip(z, -2 * LARGEST_SHOCK, 2 * LARGEST_SHOCK)
-        coming[:-1] = coming[1:] + parts.coefs[:3].T @ [_size(dynamics, z), z, coming[0]]
+        z = np.clip(z, -LARGEST_JUMP, LARGEST_JUMP)
+        coming[:-1] = coming[1:] + parts.coefs[:3].T @ [_size(dynamics.family, z), z, coming[0]]
         coming[-1] = parts.omega
     return expected
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from volkit.estimation.likelihood import Derivatives, Likelihood
+from volkit.estimation.likelihood import Derivatives, Likelihood, Piece
 from volkit.inputs import Returns
 from volkit.kernels.compile import Array
 from volkit.kernels.garch import ABSOLUTE, normal_loglik, opening, recursion
@@ -48,6 +48,8 @@ class GarchLikelihood(Likelihood):
         self.mean = float(values.sum()) / len(values) if "mu" in layout.means else 0.0
         centred = values - self.mean
         self.variance = float(centred @ centred) / len(values)
+        if "lambda1" in layout.means and (self.dynamics.family == ABSOLUTE or not self.law.smooth):
+            self.attainable = 1e-3  # kinks run across all parameters here, and none can be pinned
         self._last: tuple[bytes, Filtered] | None = None
 
     def _before(self, mu: float) -> tuple[float, float, float]:
@@ -256,6 +258,13 @@ class GarchLikelihood(Likelihood):
             return None
         # Stay on this side of it: the sign of a zero error decides GTARCH's next variance.
         return 0, crossed.min() if trial[0] > theta[0] else np.nextafter(crossed.max(), np.inf)
+
+    def piece(self, theta: Array) -> Piece | None:
+        if not self._kinked:
+            return None
+        values = self.returns.values
+        below = values.max(where=values < theta[0], initial=-np.inf)
+        return 0, np.nextafter(below, np.inf), values.min(where=values >= theta[0], initial=np.inf)
 
     def hessian(self, theta: Array) -> Array:
         """Differences across a kink would read as curvature, so they are taken between kinks."""

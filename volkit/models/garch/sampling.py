@@ -6,7 +6,8 @@ so with no latent path, and the model-free samplers apply to it as they are.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from volkit.inputs import Returns, as_returns
 
 if TYPE_CHECKING:
     from volkit.estimation.bayes import Posterior, Seed
+    from volkit.estimation.bayes.chains import Chain
     from volkit.models.garch.likelihood import GarchLikelihood
     from volkit.priors import Prior
 
@@ -84,12 +86,13 @@ class GarchSampling:
         likelihood = self._likelihood(as_returns(returns), None, covariates)
         prior = joint_prior(likelihood, priors)
         target, rng = Target(likelihood, prior), np.random.default_rng(seed)
+        blocks, weights = gibbs_scheme(likelihood)
+        start: Callable[[np.random.Generator], Chain]
         if sampler == "gibbs":
-            mode, scheme = target.modes()[0], gibbs_scheme(likelihood)
-            rows = schedule.run(lambda own: GibbsChain(target, mode, *scheme, own), rng, _BATCH)
+            start = partial(GibbsChain, target, target.modes()[0], blocks, weights)
         else:
-            proposal = learn_proposal(target, draws, rng)
-            rows = schedule.run(lambda own: IndependenceChain(target, proposal, own), rng, _BATCH)
+            start = partial(IndependenceChain, target, learn_proposal(target, draws, rng, weights))
+        rows = schedule.run(start, rng, _BATCH)
         return Posterior(
             self,
             likelihood,

@@ -142,8 +142,7 @@ def sample(
     summary = PathSummary(len(binding.returns), draws)
     # A sweep is many short calls to kernels, so Ctrl-C is seen at once whatever the batch.
     kept = schedule.run(lambda rng: kind(binding, prior, schedule.warmup, rng, summary), seed, 1000)
-    notes = [f"The first {binding.dropped:,} days lack their lags and are left out."]
-    notes = notes if binding.dropped else []
+    notes = []
     if getattr(model, "order", 1) == 1:
         result, likelihood = LatentPosterior, GridLikelihood(binding)
     else:

@@ -21,7 +21,7 @@ from volkit.kernels.latent_density import day_terms
 from volkit.models.latent.chain import NOWHERE, LatentChain, Point
 from volkit.models.sv.stationary import start_precision
 
-_FLOOR = 1e-7  # of a squared return over its variance: any floor is corrected in step 4
+_FLOOR = 1e-5  # of a square, relative to the small ones; step 4 corrects for it
 
 
 class MixtureChain(LatentChain):
@@ -35,6 +35,7 @@ class MixtureChain(LatentChain):
         self.inner = self.block([name for name in names if name not in outer])
         first = names.index(model._lags[0])
         self._lags, self._order = slice(first, first + model.order), model.order
+        self._floor = _FLOOR * np.quantile(self.r[self.r != 0] ** 2, 0.05)
         # A flat first path is far in the tail of q, where the correction would trap it.
         self._uncorrected = self._warmup // 10
         return np.zeros(len(self.r) + model.order)
@@ -50,7 +51,7 @@ class MixtureChain(LatentChain):
             self.move_given_path(self.outer, len(self.outer.positions), tuning)
         r = self.without_jumps(*self.draw_jumps()) if self.binding.model.jumps else self.r
         centred = r - self.point.law.mu
-        y = np.log(centred * centred + _FLOOR * self.binding.scale**2)
+        y = np.log(centred * centred + self._floor)
         sign = np.copysign(1.0, centred)
 
         def weigh(x: Array, point: Point) -> tuple[Array, float]:

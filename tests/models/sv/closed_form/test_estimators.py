@@ -8,6 +8,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import volkit as vk
 from volkit.inference.sv import estimate_many, simulate_many
+from volkit.kernels.closed_form_sv import autocorrelations
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.estimators import WEIGHTS, Estimator
 from volkit.models.sv.closed_form.moments import log_moments, long_run_covariance
@@ -53,7 +54,8 @@ def test_population_moments_give_back_the_parameters(kappa, weights, formula):
     phi = ar.from_partials(np.array(kappa))
     estimator = Estimator(len(phi), "warma", 3, weights, formula)
     gamma = arma_acovf(np.append(1, -phi), [1], estimator.last_lag + 1, sigma2=0.49)
-    assert ar.autocorrelations(phi, estimator.last_lag) == pytest.approx(gamma / gamma[0])
+    rho = autocorrelations(np.array([kappa]), estimator.last_lag)[0]
+    assert rho == pytest.approx(gamma / gamma[0])
     gamma[0] += NOISE
     found = estimator.solve(np.append(0.0, gamma)[None])
     assert found.theta[0] == pytest.approx([1.2703628, *phi, 0.7], abs=1e-5)

@@ -48,16 +48,6 @@ def is_stationary(phi: Array) -> bool:
     return bool(innovation_share(phi) > 0)
 
 
-def autocorrelations(phi: Array, last: int) -> Array:
-    """At lags 0 to ``last``, for stationary coefficients."""
-    order, partials = phi.shape[-1], to_partials(phi)
-    rho = np.ones((*phi.shape[:-1], last + 1))
-    for k in range(1, last + 1):
-        predictor = from_partials(partials[..., :k]) if k < order else phi
-        rho[..., k] = np.sum(predictor[..., ::-1] * rho[..., max(k - order, 0) : k], axis=-1)
-    return rho
-
-
 def durbin_levinson(gamma: Array, order: int) -> list[Array]:
     """The Yule-Walker coefficients of orders 1 to ``order``, from autocovariances at lags 0, ..."""
     solutions = [gamma[..., 1:2] / gamma[..., :1]]

@@ -21,7 +21,7 @@ def factors_to_arma(phi: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, flo
     --------
     >>> alpha, beta, sigma = factors_to_arma([0.99, 0.5], [0.1, 0.4])
     >>> alpha.round(3), beta.round(3), round(sigma, 3)
-    (array([ 1.49 , -0.495]), array([0.885]), 0.43)
+    (array([ 1.49 , -0.495]), array([0.883]), 0.43)
     """
     roots, deviations = _vector("phi", phi), _vector("sigma", sigma)
     if roots.shape != deviations.shape or (np.abs(roots) >= 1).any() or (deviations <= 0).any():

@@ -18,6 +18,7 @@ import numpy as np
 from volkit.estimation.likelihood import Derivatives
 from volkit.estimation.parameters import ParameterSpace
 from volkit.inputs import Returns
+from volkit.kernels.closed_form_sv import autocorrelations
 from volkit.kernels.compile import Array
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.kalman import STEP, KalmanLikelihood
@@ -46,6 +47,8 @@ class Criterion(KalmanLikelihood):
         super().__init__(model, returns)
         partials = {f"partial{i}": (-ar.LARGEST_ROOT, ar.LARGEST_ROOT) for i in range(self.order)}
         self.space = ParameterSpace.of(m=(-np.inf, np.inf), **partials, variance=(0, 100))
+        identity = np.eye(len(self.space))
+        self._steps = STEP * np.vstack([0 * identity[0], identity, -identity])
         table = MOMENT_SETS[moments]
         self._a, self._b, self._lag = np.array(table).T
         self.first = int(self._lag.max())
@@ -91,15 +94,14 @@ class Criterion(KalmanLikelihood):
         """Each day's first-order effect on (m, phi, sigma)."""
         _, slopes = self._expected(theta)
         weighted = slopes @ self._weights
-        moved = self.to_model(theta + STEP * np.vstack([np.eye(theta.size), -np.eye(theta.size)]))
+        moved = self.to_model(theta + self._steps[1:])
         jacobian = (moved[: theta.size] - moved[theta.size :]).T / (2 * STEP)
         return jacobian @ np.linalg.pinv(weighted @ slopes.T) @ weighted @ self._terms
 
     def _expected(self, theta: Array) -> tuple[Array, Array]:
         """The model's moments, and their slopes with one row a parameter."""
-        k = theta.size
-        points = theta + STEP * np.vstack([np.zeros(k), np.eye(k), -np.eye(k)])
-        rho = ar.autocorrelations(ar.from_partials(points[:, 1:-1]), self.first)[:, self._lag]
+        k, points = theta.size, theta + self._steps
+        rho = autocorrelations(points[:, 1:-1].copy(), self.first)[:, self._lag]
         a, b, m = self._a, self._b, points[:, :1] - np.log(self._unit)
         logs = (a + b) * m / 2 + (a**2 + b**2 + 2 * a * b * rho) * points[:, -1:] / 8
         expected = self._constants * np.exp(logs[0])

@@ -17,7 +17,7 @@ from volkit.arguments import check_choice
 from volkit.estimation.likelihood import Derivatives, Likelihood
 from volkit.estimation.parameters import ParameterSpace
 from volkit.inputs import Returns, list_dates
-from volkit.kernels.closed_form_sv import kalman_filter, kalman_smoother
+from volkit.kernels.closed_form_sv import autocorrelations, kalman_filter, kalman_smoother
 from volkit.kernels.compile import Array
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.estimators import Estimator, parameter_names
@@ -175,9 +175,10 @@ class KalmanLikelihood(Likelihood):
         phi, sigma2 = self._phi(theta), float(theta[-1]) ** 2
         if np.isnan(sigma2):
             raise ValueError("The estimate has no sigma, hence no variances. Use restrict=True.")
-        share = float(ar.innovation_share(phi))
-        if share > 0:
-            start = sigma2 / share * ar.autocorrelations(phi, self.order - 1)
+        partials = ar.to_partials(phi)
+        if np.abs(partials).max() < 1:
+            variance = sigma2 / np.prod(1 - partials**2)
+            start = variance * autocorrelations(partials[None], self.order - 1)[0]
         else:  # an unrestricted estimate has no stationary law to start from
             start = NOISE_VARIANCE * np.eye(self.order)[0]
         return kalman_filter(x, phi, sigma2, NOISE_VARIANCE, start)

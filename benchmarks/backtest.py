@@ -1,0 +1,73 @@
+"""Rolling refits: GARCH against a loop over arch, and Borup and Jakobsen's study of one model."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+import volkit as vk
+from benchmarks.harness import Row, seconds, sp500_returns
+from volkit.datasets.locations import missing_downloads
+
+WINDOW, REFITS = 2500, 500
+
+
+def arch_loop(returns: pd.Series) -> list[float]:
+    """The quicker of the usual loops: each fit starts from the one before."""
+    from arch import arch_model
+
+    forecasts, start = [], None
+    for end in range(WINDOW, len(returns) + 1):
+        fit = arch_model(returns.iloc[end - WINDOW : end]).fit(disp="off", starting_values=start)
+        forecasts.append(fit.forecast(horizon=1).variance.iloc[-1, 0])
+        start = fit.params
+    return forecasts
+
+
+def study(paths: int | None = 10_000) -> None:
+    """521 daily refits of the weekly REGARCH-MIDAS, each forecasting 22 days."""
+    prices = vk.datasets.load("sp500")
+    if missing_downloads():
+        measure = vk.measures.squared_range(prices)
+    else:
+        measure = vk.datasets.load("sp500_realized")["rk_th2"]
+    measure = measure.loc["2002":].iloc[: WINDOW + 520]
+    vk.backtest(
+        vk.RealizedEGARCH(long_term=vk.RealizedMIDAS(52, 5), initial="unconditional"),
+        vk.log_returns(prices["close"]).loc[measure.index],
+        measures=measure,
+        window=WINDOW,
+        horizons=range(1, 23),
+        forecast_options={"shocks": "resample", "paths": paths},
+        workers=1,
+    )
+
+
+def peak_megabytes() -> float:
+    """Of a fresh process that runs the study, with Python and the libraries."""
+    # Linux's ru_maxrss would carry over this process's own peak.
+    code = (
+        "import pathlib, re, resource; from benchmarks.backtest import study; study()\n"
+        "status = pathlib.Path('/proc/self/status')\n"
+        "print(1024 * int(re.search(r'VmHWM:\\s*(\\d+)', status.read_text())[1])"
+        " if status.exists() else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    root = Path(__file__).parents[1]
+    return int(subprocess.check_output([sys.executable, "-c", code], cwd=root)) / 1e6
+
+
+def rows(unit: float) -> Iterator[Row]:
+    returns = sp500_returns().iloc[-WINDOW - REFITS + 1 :]
+    ours = seconds(lambda: vk.backtest(vk.GARCH(), returns, window=WINDOW, workers=1))
+    peer = seconds(lambda: arch_loop(returns), repeats=1, warm=False)
+    job = f"{REFITS} daily GARCH refits on {WINDOW:,} days"
+    yield Row(job, ours / unit, "U")
+    yield Row(f"{job}, against a warm-started loop over arch", peer / ours, "times", 50, True)
+
+    job = "Weekly REGARCH-MIDAS, 521 refits, 22 days"
+    exact = seconds(lambda: study(paths=None), repeats=1)
+    yield Row(f"{job}, exact expectations", exact / unit, "U")
+    yield Row(f"{job}, 10,000 paths", seconds(study, repeats=1, warm=False) / unit, "U", 500)
+    yield Row(f"{job}, 10,000 paths: peak memory", peak_megabytes(), "MB", 500)
