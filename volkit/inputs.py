@@ -12,6 +12,7 @@ from volkit.exceptions import DataError
 from volkit.kernels.compile import Array, Integers
 
 MINIMUM_DAYS = 30
+_TICKS_A_DAY = {unit: 86_400 * 1000**i for i, unit in enumerate(("s", "ms", "us", "ns"))}
 
 
 class Returns:
@@ -55,7 +56,7 @@ def label_text(label: Any) -> str:
 def day_numbers(index: pd.DatetimeIndex) -> Integers:
     """Local calendar dates, as days since 1970."""
     local = index if index.tz is None else index.tz_localize(None)
-    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
+    return local.asi8 // _TICKS_A_DAY[local.unit]
 
 
 def _as_dates(index: pd.Index) -> pd.Index:

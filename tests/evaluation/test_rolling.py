@@ -167,3 +167,11 @@ def test_bad_arguments_are_refused(returns, options, error, message):
 def test_a_class_is_not_a_model(returns):
     with pytest.raises(ValueError, match=r"such as volkit\.GARCH\(\)"):
         vk.backtest(vk.GARCH, returns, window=690)
+
+
+def test_a_forecast_that_explodes_between_refits_brings_a_refit_and_is_reported():
+    returns = np.random.default_rng(0).standard_normal(520)
+    returns[510] = 300
+    with pytest.warns(vk.ConvergenceWarning):
+        result = vk.backtest(vk.GARCH(), returns, window=500, refit=100, fixed={"alpha": 0.1})
+    assert "rose over 1,000 times" in result.failures.loc[510, "reason"]

@@ -11,10 +11,11 @@ from volkit.cli.models import Name, one_or_all
 from volkit.cli.options import text
 from volkit.cli.output import check_target, print_json, write_whole
 
-# The default models, by what the data offer. The first is the benchmark.
-FOR_RETURNS = ("garch", "gjr-t", "egarch-t")
-FOR_MEASURE = ("har-log", "realized-garch", "realized-egarch")
-FOR_COVARIATES = ("gjr-t-midas",)
+# The default models, by what the data offer: those that did best in the book's race.
+# The first is the benchmark.
+FOR_RETURNS = ("garch", "gjr-skewt", "egarch-jumps")
+FOR_MEASURE = ("har-log", "realized-egarch")
+FOR_COVARIATES = ("gjr-skewt-midas",)
 
 
 def command(

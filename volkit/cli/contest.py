@@ -131,7 +131,12 @@ def run(design: Design, names: Mapping[str, Name], midas: Mapping[str, Any]) -> 
         raise DataError("Fewer than two models could be run on these data.")
     with working("Scoring"):
         forecasts = {h: _forecasts(backtests, h) for h in design.horizons}
-        losses = {h: _losses(forecasts[h], backtests, design.proxy, h) for h in design.horizons}
+        losses = {
+            h: evaluation.loss_table(
+                backtests, design.proxy, horizon=h, cumulative=True, average=True
+            )
+            for h in design.horizons
+        }
         sets = {h: _confidence_set(losses[h], h) for h in design.horizons}
         coverage = {level: _coverage(backtests, level) for level in LEVELS}
     return Result(design, backtests, forecasts, losses, sets, coverage, remarks)
@@ -163,17 +168,6 @@ def _backtest(label: str, name: Name, model: Any, design: Design) -> evaluation.
 def _forecasts(backtests: Mapping[str, evaluation.Backtest], horizon: int) -> pd.DataFrame:
     table = pd.DataFrame({label: one.cumulative[horizon] for label, one in backtests.items()})
     return table.assign(**{AVERAGE: table.mean(axis=1)})
-
-
-def _losses(
-    forecasts: pd.DataFrame,
-    backtests: Mapping[str, evaluation.Backtest],
-    proxy: pd.Series,
-    horizon: int,
-) -> pd.DataFrame:
-    outcomes = next(iter(backtests.values())).outcomes(proxy, horizon=horizon, cumulative=True)
-    paired = forecasts.loc[outcomes["origin"]].set_axis(outcomes.index)
-    return paired.apply(lambda forecast: evaluation.loss(outcomes["proxy"], forecast))
 
 
 def _confidence_set(losses: pd.DataFrame, horizon: int) -> pd.DataFrame:

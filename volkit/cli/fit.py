@@ -121,7 +121,8 @@ def command(
         extra["lags"] = inner.pop("lags")  # J, of the closed-form estimators
     inner |= {key[len(_INNER) :]: extra.pop(key) for key in list(extra) if key.startswith(_INNER)}
     estimator = "sample" if mcmc else "fit"
-    own = {"errors": errors, "mean": mean, "jumps": jumps or None, "leverage": leverage or None}
+    own: dict[str, Any] = {"errors": errors, "mean": mean}
+    own |= {"jumps": jumps or None, "leverage": leverage or None}
     own |= _orders(name, order) | {k: extra.pop(k) for k in list(extra) if k in name.options}
     described = name.build(own, inner)
     keywords = {"method": method, "fixed": _fixed(fix), "draws": draws, **extra}

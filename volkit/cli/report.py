@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from importlib.resources import files
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -167,7 +168,7 @@ def _figure(
     )
 
 
-def _line(result: Result, label: str) -> dict[str, str]:
+def _line(result: Result, label: str) -> dict[str, Any]:
     """A model looks the same in every figure."""
     place = list(result.backtests).index(label) if label != AVERAGE else 0
     if place == 0:

@@ -1,5 +1,8 @@
 """An intraday table as trades, quotes or bars, ready for ``measures.daily``."""
 
+from collections.abc import Callable
+from typing import Any
+
 import pandas as pd
 
 from volkit import measures
@@ -23,6 +26,7 @@ def intraday_prices(
         raise DataError(f"{table.name}: No column of times was found. Name it with --date-column.")
     if not frame.index.normalize().has_duplicates:
         raise DataError(f"{table.name}: It has one row a day. `volkit fit` takes it as it is.")
+    cleaner: Callable[..., Any] | None
     ask = next((name for name in ("ask", "ofr") if name in frame), None)
     if wanted is None and ask and "bid" in frame and not price_columns(frame):
         kind, cleaner = f"quotes in 'bid' and {ask!r}", measures.clean_quotes

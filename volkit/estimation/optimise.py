@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volkit.estimation.likelihood import Likelihood, Piece
-from volkit.kernels.compile import Array
+from volkit.kernels.compile import Array, Flags
 from volkit.kernels.newton import cholesky, newton_step
 
 TOLERANCE = 1e-9
@@ -178,7 +178,7 @@ def _secant(information: Array, correction: Array, step: Array, change: Array) -
 
 
 def _positive_hessian(
-    likelihood: Likelihood, theta: Array, information: Array, held: Array
+    likelihood: Likelihood, theta: Array, information: Array, held: Flags
 ) -> Array:
     """Minus the Hessian along the binding constraints, its eigenvalues made positive."""
     scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-200))

@@ -110,7 +110,7 @@ class ParameterSpace:
 
     def on_bound(self, theta: Array) -> tuple[str, ...]:
         """The names of the parameters that a bound or a constraint holds in place."""
-        held = self.binding(theta).any(axis=0)
+        held = np.count_nonzero(self.binding(theta), axis=0)
         return tuple(name for name, flag in zip(self.names, held, strict=True) if flag)
 
     def pulled_inside(self, theta: Array, fixed: Mapping[int, float]) -> Array:

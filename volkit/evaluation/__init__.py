@@ -2,7 +2,7 @@
 
 from volkit.evaluation.comparison import diebold_mariano, model_confidence_set
 from volkit.evaluation.losses import loss, scaled_proxy
-from volkit.evaluation.record import Backtest
+from volkit.evaluation.record import Backtest, loss_table
 from volkit.evaluation.risk import coverage_test, shortfall_test, value_at_risk
 from volkit.evaluation.rolling import backtest
 from volkit.evaluation.timing import Timing, volatility_timing
@@ -14,6 +14,7 @@ __all__ = [
     "coverage_test",
     "diebold_mariano",
     "loss",
+    "loss_table",
     "model_confidence_set",
     "scaled_proxy",
     "shortfall_test",

@@ -4,6 +4,7 @@ A forecast is filed under its origin, the last day whose data it used. The forec
 horizon h is for the h-th trading day after that.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -153,3 +154,54 @@ class Backtest:
             f"{'expanding' if self.expanding else 'rolling'} window of {self.window:,} days, "
             f"horizons {self.forecasts.columns.tolist()}, {len(self.failures):,} failures"
         )
+
+
+def loss_table(
+    backtests: Mapping[str, Backtest],
+    proxy: ArrayLike,
+    *,
+    kind: str = "qlike",
+    horizon: int = 1,
+    cumulative: bool = False,
+    average: bool = False,
+) -> pd.DataFrame:
+    """Several backtests' losses side by side, as :func:`model_confidence_set` takes them.
+
+    Parameters
+    ----------
+    backtests : dict
+        Backtests with the same origins, by name.
+    proxy, kind, horizon, cumulative
+        As for :meth:`Backtest.losses`.
+    average : bool
+        Add a column "average": the loss of the forecasts' mean.
+
+    Examples
+    --------
+    >>> import volkit as vk
+    >>> prices = vk.datasets.load("sp500")
+    >>> returns, proxy = vk.log_returns(prices["close"]), vk.measures.squared_range(prices)
+    >>> models = {"GARCH": vk.GARCH(), "GJR": vk.GJR()}
+    >>> tests = {name: vk.backtest(model, returns, window=5000) for name, model in models.items()}
+    >>> vk.evaluation.loss_table(tests, proxy, average=True).columns.tolist()
+    ['GARCH', 'GJR', 'average']
+    """
+    if not isinstance(backtests, Mapping) or not backtests:
+        raise ValueError("backtests must be a dict of one or more backtests, by name.")
+    if average and "average" in backtests:
+        raise ValueError('The name "average" is taken by the mean forecast. Rename that backtest.')
+    tables = {
+        name: one.outcomes(proxy, horizon=horizon, cumulative=cumulative)
+        for name, one in backtests.items()
+    }
+    (first, outcomes), *others = tables.items()
+    for name, other in others:
+        if not other.index.equals(outcomes.index):
+            raise DataError(
+                f"{name} and {first} forecast different days. Run every backtest on the same "
+                "returns with the same window."
+            )
+    forecasts = pd.DataFrame({name: table["forecast"] for name, table in tables.items()})
+    if average:
+        forecasts["average"] = forecasts.mean(axis=1)
+    return forecasts.apply(lambda forecast: loss(outcomes["proxy"], forecast, kind=kind))

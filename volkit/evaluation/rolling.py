@@ -26,6 +26,7 @@ from volkit.parallel import parallel_map
 
 _BLOCK_DAYS = 64
 _BLOCK_REFITS = 8  # at least, so that most refits are warm however rare they are
+_LARGEST_RISE = 1000
 _UNCONVERGED = "The fit did not converge."
 
 
@@ -156,6 +157,13 @@ class _Row(NamedTuple):
     failure: tuple[str, str] | None = None
 
 
+def _unless_exploding(row: _Row | str, before: _Row) -> _Row | str:
+    """A filter that is not invertible can run away on days that its fit did not see."""
+    if isinstance(row, _Row) and row.point.max() > _LARGEST_RISE * before.point.max():
+        return f"Between refits the forecast rose over {_LARGEST_RISE:,} times in a day."
+    return row
+
+
 class _Estimate(NamedTuple):
     fit: Fit
     end: int
@@ -183,7 +191,7 @@ class _Study:
         for end in ends:
             if held is None or (end - self.window) % self.refit == 0:
                 row, held = self._refit(end, held)
-            elif isinstance(carried := self._carry(held, end), _Row):
+            elif isinstance(carried := _unless_exploding(self._carry(held, end), rows[-1]), _Row):
                 row = carried
             else:
                 row, held = self._refit(end, held)

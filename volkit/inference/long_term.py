@@ -33,6 +33,7 @@ METHODS = {
     "lundbergh-terasvirta": "Lundbergh-Terasvirta test",
     "modified-lundbergh-terasvirta": "Modified Lundbergh-Terasvirta test",
 }
+_LABELS = pd.Index(list(METHODS))
 
 
 def long_term_test(
@@ -105,15 +106,13 @@ def long_term_test(
     v, n = squares - 1, len(h)
     nuisance = _basis(y)
     score, explained = _score_parts(v, r, nuisance)
-    statistics = pd.Series(
-        [score, explained, _score_parts(v, arch, nuisance)[1], _score_parts(v, x, nuisance)[1]],
-        list(METHODS),
-    ) / (v @ v / n)
-    df = pd.Series([len(x), len(x), lags, len(x)], statistics.index)
-    pvalues = special.chdtrc(df, statistics)
+    others = [_score_parts(v, regressors, nuisance)[1] for regressors in (arch, x)]
+    values, df = np.array([score, explained, *others]) / (v @ v / n), [len(x), len(x), lags, len(x)]
+    tails, chosen = special.chdtrc(df, values), list(METHODS).index(method)
+    statistics, pvalues = (pd.Series(one, _LABELS, copy=False) for one in (values, tails))
     details = {"statistics": statistics, "pvalues": pvalues, "fit": fit, "dropped": len(whole) - n}
     null = "GARCH(1,1) with a constant long-term component"
-    found = float(statistics[method]), float(pvalues[method]), int(df[method])
+    found = float(values[chosen]), float(tails[chosen]), df[chosen]
     return TestResult(METHODS[method], null, *found, n, details)
 
 

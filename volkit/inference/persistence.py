@@ -97,7 +97,7 @@ def autocorrelations(
     y = _standardised(series)
     lags = check_count("lags", lags, 1, min(MAX_LAGS, len(y) // 2))
     if instruments is None:
-        values = [y[h:] @ y[:-h] / (y @ y) for h in range(1, lags + 1)]
+        values = [float(y[h:] @ y[:-h] / (y @ y)) for h in range(1, lags + 1)]
     else:
         z, y = _instrument(y, instruments)
         values = [_slope(z, y, h) for h in range(1, lags + 1)]
@@ -175,7 +175,7 @@ def _slope(z: Array, y: Array, h: int) -> float:
 
 def _neighbour_correlation(x: Array) -> float:
     """That of a first-order moving average. Beyond a half it would imply negative variances."""
-    return float(np.clip(x[1:] @ x[:-1] / max(x @ x, 1e-300), -0.499, 0.499))
+    return float(np.clip(x[1:] @ x[:-1] / max(float(x @ x), 1e-300), -0.499, 0.499))
 
 
 def _instrument(y: Array, instruments: Iterable[int]) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 # Lets sums be vectorised. Full fastmath would also drop the NaN and infinity checks.
 VECTORISE = {"reassoc", "contract", "arcp", "nsz"}

@@ -107,7 +107,7 @@ def grid_filter(
         p[j], g[j], root_g[j] = start[j], exp(nodes[j]), exp(0.5 * nodes[j])
     sources = np.empty((2, 4, n))
     out = np.empty((3, len(r)))
-    first, last = np.int64(0), n
+    first, last = n - n, n  # not a literal 0, for which numba would compile the callees again
     for t in range(len(r)):
         root_tau, expected, total, jumped = exp(0.5 * log_tau[t]), 0.0, 0.0, 0.0
         for j in range(np.uint64(first), np.uint64(last)):

@@ -104,7 +104,7 @@ def multiple_scales(sample: Sample) -> float:
     count = max(2, bandwidth(sample, 3.68, 1 / 2, 1 / 2))
     lags = np.arange(1, count + 1)
     weights = 6 * lags * (2 * lags - count - 1) / (count * (count**2 - 1))
-    return float(weights @ [variance_at_scale(sample.prices, lag) for lag in lags])
+    return float(np.dot(weights, [variance_at_scale(sample.prices, k) for k in lags.tolist()]))
 
 
 @measure("rvbr", interval="1t", minimum=4)

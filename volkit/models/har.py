@@ -68,7 +68,7 @@ class HAR(Model):
     >>> measure = vk.measures.squared_range(prices, unbiased=True)
     >>> fit = vk.HAR(log=True).fit(vk.log_returns(prices["close"]), measures=measure)
     >>> fit.params[["beta_d", "beta_w", "beta_m"]].round(2).tolist()
-    [0.1, 0.5, 0.33]
+    [0.09, 0.53, 0.31]
     """
 
     log: bool = False

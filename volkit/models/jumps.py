@@ -6,10 +6,10 @@ The density of e is (1 - kappa) N(0, h) + kappa N(mu_z, h + sigma2_z) (Djeddi, 2
 import math
 
 import numpy as np
-from scipy import special
 
 from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels.compile import Array
+from volkit.kernels.normal_mixture import mixture_tail
 from volkit.models.errors import Normal, Slopes
 
 
@@ -70,17 +70,9 @@ class Jumps(Normal):
         return np.array([mass, mean * mass + deviation * first, second]) @ [1 - kappa, kappa]
 
     def tail(self, levels: Array, h: float, shape: Array) -> tuple[Array, Array]:
-        from scipy.optimize import brentq
-
-        def excess(x: float, level: float) -> float:
-            return float(self.mixture_below(x, h, shape)[0] - level)
-
-        quantiles, shortfalls = np.empty(len(levels)), np.empty(len(levels))
-        for i, level in enumerate(levels):
-            far = abs(shape[1]) + (abs(special.ndtri(level)) + 1) * math.sqrt(h + shape[2])
-            quantiles[i] = brentq(excess, -far, far, args=(level,), xtol=1e-12 * far)
-            shortfalls[i] = self.mixture_below(quantiles[i], h, shape)[1] / level
-        return quantiles, shortfalls
+        kappa, mu_z, sigma2_z = shape
+        weights, means = np.array([1 - kappa, kappa]), np.array([0.0, mu_z])
+        return mixture_tail(weights, means, np.sqrt([h, h + sigma2_z]), levels)
 
     def draw_jumps(self, n: int, shape: Array, rng: np.random.Generator) -> Array:
         return (rng.random(n) < shape[0]) * rng.normal(shape[1], math.sqrt(shape[2]), n)

@@ -99,3 +99,13 @@ def test_a_seed_fixes_the_path_and_explosive_parameters_are_refused():
     assert first.equals(second)
     with pytest.raises(ValueError, match=r"alpha \+ gamma/2 \+ beta <= 1"):
         vk.GJR().simulate(LINEAR | {"beta": 0.95}, 50)
+
+
+def test_the_grid_and_the_paths_agree_on_a_long_forecast_with_jumps():
+    """A second lag with no effect sends the same model down the simulated route."""
+    returns = vk.log_returns(vk.datasets.load("sp500")["close"])
+    shared = {"mu": 0.05, "omega": -0.005, "kappa": 0.05, "mu_z": -0.8, "sigma2_z": 1.0}
+    shared |= {"alpha": 0.12, "gamma": -0.15}
+    grid = vk.EGARCH(jumps=True).filter(shared | {"beta": 0.98}, returns)
+    paths = vk.EGARCH(q=2, jumps=True).filter(shared | {"beta1": 0.98, "beta2": 0.0}, returns)
+    assert grid.forecast(66).to_numpy() == pytest.approx(paths.forecast(66).to_numpy(), rel=0.02)

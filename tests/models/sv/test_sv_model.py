@@ -88,3 +88,13 @@ R = np.random.default_rng(0).standard_normal(100)
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::volkit.ConvergenceWarning")
+def test_short_chains_find_a_variance_far_rougher_than_the_usual_start():
+    model, truth = vk.SV(order=2, mean="zero"), {"m": -7, "phi1": 0.95, "phi2": -0.85, "sigma": 2.5}
+    for seed in range(6):
+        returns = model.simulate(truth, 500, seed=seed)["returns"]
+        found = model.sample(returns, draws=100, warmup=120, chains=1, seed=seed).params
+        assert abs(found["phi2"] + 0.85) < 0.15
+        assert abs(found["sigma"] - 2.5) < 0.6

@@ -14,7 +14,7 @@ from scipy import special
 
 from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels import priors as kernels
-from volkit.kernels.compile import Array
+from volkit.kernels.compile import Array, Flags
 from volkit.priors import Prior
 
 _MASS_POINTS = 2**17
@@ -35,7 +35,7 @@ class JointPrior:
         space: ParameterSpace,
         defaults: Mapping[str, Prior],
         overrides: Mapping[str, Prior] | None = None,
-        allowed: Callable[[Array], Array] | None = None,
+        allowed: Callable[[Array], Flags] | None = None,
     ) -> None:
         self.names, self._space, self._allowed = tuple(space.names), space, allowed
         chosen = {**defaults, **_checked(overrides, self.names)}
@@ -59,8 +59,8 @@ class JointPrior:
             [law.ppf(p) for law, p in zip(self.laws.values(), levels.T, strict=True)]
         )
 
-    def _inside(self, thetas: Array) -> Array:
-        inside = (thetas @ self._matrix.T < self._limits).all(axis=1)
+    def _inside(self, thetas: Array) -> Flags:
+        inside = np.asarray((thetas @ self._matrix.T < self._limits).all(axis=1))
         return inside if self._allowed is None else inside & self._allowed(thetas)
 
     @cached_property

@@ -205,10 +205,10 @@ def _restricted_coefficients(
         remainder = responses - value * regressors[..., held]
         phi[free] = least_squares(regressors[..., free], remainder, repeats)[0]
     # A coefficient beyond one needs the others: a repeated real root supplies them.
-    anchor = np.zeros(order)
+    anchor: Array = np.zeros(order)
     if abs(value) >= 1 and free:
         root = (abs(value) / math.comb(order, held + 1)) ** (1 / (held + 1))
-        anchors = (-np.poly(np.full(order, sign * root))[1:] for sign in (1, -1))
+        anchors = (-np.poly(np.full(order, sign * root))[1:].astype(float) for sign in (1, -1))
         anchor = next((a for a in anchors if a[held] * value > 0), anchor)
     anchor[held] = value
     for weight in np.linspace(0, 1, 201):

@@ -5,12 +5,12 @@ import numpy as np
 from volkit.estimation.parameters import Constraint, ParameterSpace
 from volkit.kernels import garch as kernels
 from volkit.kernels.compile import Array
+from volkit.kernels.garch_level import log_mean
 from volkit.models.errors import Law, Normal
 
 SIZE, SIGN, MEMORY, SIGNED_MEMORY = range(4)  # the slots of kernels.garch
 # At one, the level of a unit-mean component is not identified.
 MOST_PERSISTENT = 0.9999
-_LONGEST_MEMORY = 200_000
 
 
 class Dynamics:
@@ -89,8 +89,7 @@ class Dynamics:
         remainder = 1 - self.persistence(coefs, law, shape)
         if self.linear:
             return remainder
-        responses = kernels.impulse_responses(coefs, _LONGEST_MEMORY)
-        intercept = -remainder * kernels.log_moments(self.family, responses).sum()
+        intercept = -remainder * log_mean(self.family, coefs, 1.0)
         if self.family == kernels.ABSOLUTE and not isinstance(law, Normal):
             intercept -= coefs[SIZE].sum() * (law.mean_absolute(shape) - kernels.MEAN_ABSOLUTE)
         return float(intercept)

@@ -40,9 +40,9 @@ def expected_short_term(
         return _linear(law, parts, known, tau, horizon)
     if isinstance(law, Jumps) and dynamics.order == 1:
         key = parts.omega, tuple(parts.coefs[:3, 0]), tuple(parts.shape), tau, horizon
-        nodes, logs = _log_means_on_grid(dynamics.family, *key, round(known[0]))
-        left, share = _locate(nodes, known[0])
-        return _finite(np.exp((1 - share) * logs[:, left] + share * logs[:, left + 1]))
+        nodes, logs = _log_means_on_grid(dynamics.family, *key, 2 * round(known[0] / 2))
+        first, shares = _interpolation(nodes, known[0])
+        return _finite(np.exp(logs[:, first : first + 3] @ shares))
     if isinstance(law, Jumps):
         return _finite(_log_with_jumps(dynamics, law, parts, known, tau, horizon))
     responses = kernels.impulse_responses(parts.coefs, horizon - 1)
@@ -108,7 +108,7 @@ def _log_means_on_grid(
 ) -> tuple[Array, Array]:
     """log E g on each coming day (rows) from each first state (columns), with jumps and one lag.
 
-    It is close to linear in the state, so a coarse grid can carry it back a day at a time.
+    It is smooth in the state, so a coarse grid can carry it back a day at a time.
     """
     nodes, (kappa, mu_z, sigma2_z) = centre + np.linspace(-8, 8, 49), shape
     scale = (tau * np.exp(nodes))[:, None]
@@ -118,21 +118,29 @@ def _log_means_on_grid(
     z = np.hstack([np.broadcast_to(draws, jumpy.shape), jumpy.clip(-LARGEST_JUMP, LARGEST_JUMP)])
     weights = np.append((1 - kappa) * mass, kappa * mass) / mass.sum()
     following = omega + coefs[0] * _size(family, z) + coefs[1] * z + coefs[2] * nodes[:, None]
-    left, share = _locate(nodes, following)
+    first, (a, b, c) = _interpolation(nodes, following)
     logs = np.empty((horizon, len(nodes)))
     logs[0] = nodes
     with np.errstate(all="ignore"):
         for k in range(1, horizon):
-            ahead = logs[k - 1][left] + share * np.diff(logs[k - 1])[left]
+            last = logs[k - 1]
+            ahead = a * last[first] + b * last[1:][first] + c * last[2:][first]
             logs[k] = np.log(np.exp(ahead) @ weights)
     return nodes, logs
 
 
-def _locate(nodes: Array, states: Array) -> tuple[Integers, Array]:
-    """Each state's interval and its place in it. The outer intervals extend for ever."""
+def _interpolation(nodes: Array, states: Array) -> tuple[Integers, Array]:
+    """The first of each state's three nearest nodes, and their weights.
+
+    A parabola, since the error of a straight line has one sign and adds up over the days.
+    Beyond the grid it continues along its tangent.
+    """
     place = (states - nodes[0]) / (nodes[1] - nodes[0])
-    left = np.clip(place, 0, len(nodes) - 2).astype(np.int64)
-    return left, place - left
+    middle = np.clip(np.rint(place), 1, len(nodes) - 2).astype(np.int64)
+    u = place - middle
+    inside = np.clip(u, -1, 1)
+    bend = inside * (2 * u - inside)
+    return middle - 1, np.array([(bend - u) / 2, 1 - bend, (bend + u) / 2])
 
 
 def _log_with_jumps(

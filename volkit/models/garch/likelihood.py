@@ -187,7 +187,7 @@ class GarchLikelihood(Likelihood):
         leverage = 0.0
         if not self.dynamics.linear:  # gamma is near the correlation of a return with the next size
             e = self.returns.values - self.mean
-            leverage = 1.3 * (e[:-1] @ np.abs(e[1:])) / (len(e) * self.variance)
+            leverage = 1.3 * float(e[:-1] @ np.abs(e[1:])) / (len(e) * self.variance)
         values, persistence = self.dynamics.start(news, persistence, leverage)
         level = self.variance if self.dynamics.linear else np.log(self.variance)
         means = [self.mean if name == "mu" else 0.0 for name in self.layout.means]

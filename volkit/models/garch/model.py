@@ -65,7 +65,7 @@ class GarchFamily(GarchSampling, GarchMoments, Model):
         return Dynamics(LINEAR, self._SYMBOLS, self.p, self.q, self.long_term is not None)
 
     def _layout(self, long: ParameterSpace | None) -> Layout:
-        means = ("mu",) if self.mean == "constant" else ()
+        means: tuple[str, ...] = ("mu",) if self.mean == "constant" else ()
         if self.in_mean:
             means += ("lambda1",) if long is None else ("lambda1", "lambda2")
         law = Jumps() if self.jumps else LAWS[self.errors]

@@ -27,10 +27,9 @@ from volkit.exceptions import DataError
 from volkit.inputs import as_series
 from volkit.kernels import garch as kernels
 from volkit.kernels.compile import Array
+from volkit.kernels.garch_level import log_mean
 from volkit.models.errors import GED, Law, Normal
 from volkit.models.garch.layout import Layout
-
-_LONGEST_MEMORY = 200_000
 
 
 class GarchMoments:
@@ -139,15 +138,14 @@ def _linear_products(coefs: Array, law: Law, shape: Array, lags: int) -> Array:
 
 def _log_products(family: int, coefs: Array, lags: int) -> Array:
     size, sign, beta = coefs[:3, 0]
-    responses = kernels.impulse_responses(coefs, _LONGEST_MEMORY)
 
     def log_product(scale: float) -> float:
         """The sum over i of log M(scale beta^i)."""
-        return float(kernels.log_moments(family, scale * responses).sum())
+        return float(log_mean(family, coefs, scale))
 
     if abs(beta) >= 1 or not np.isfinite(log_product(2.0)):
         return np.full(lags + 1, np.inf)
-    log_mean, recent = log_product(1.0), 0.0
+    level, recent = log_product(1.0), 0.0
     logs = [math.log(3) + log_product(2.0)]
     for k in range(1, lags + 1):
         # The days since t - k move g_t alone; earlier ones move both g_t and g_{t-k}.
@@ -156,7 +154,7 @@ def _log_products(family: int, coefs: Array, lags: int) -> Array:
         tilt = _tilted_square(family, weight * size, weight * sign)
         logs.append(recent + math.log(tilt) + log_product(1 + beta**k))
     with np.errstate(over="ignore"):
-        return np.exp(np.array(logs) - 2 * log_mean)
+        return np.exp(np.array(logs) - 2 * level)
 
 
 def _tilted_square(family: int, size: float, sign: float) -> float:

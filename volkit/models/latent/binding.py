@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 class Binding:
     def __init__(self, model: LatentModel, returns: Returns, covariates: Any) -> None:
         self.model = model
-        self.level = model.long_term and model.long_term._bind(returns, covariates)
+        self.level = model.long_term._bind(returns, covariates) if model.long_term else None
         self.dropped = self.level.first if self.level else 0
         self.returns = returns[self.dropped :]
         self.scale = float(returns.values.std())
-        self.space = model._space(self.level and self.level.space, self.scale)
+        self.space = model._space(self.level.space if self.level else None, self.scale)
         first = self.space.names.index("m")
         self.long_term = slice(first, first + (len(self.level.space) if self.level else 1))
         self.notes = (*(self.level.notes if self.level else ()), *model._notes(self.scale))

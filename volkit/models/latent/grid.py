@@ -18,6 +18,7 @@ from volkit.estimation.likelihood import Derivatives, Likelihood
 from volkit.kernels.compile import Array
 from volkit.kernels.latent_density import Law
 from volkit.kernels.latent_grid import grid_filter, place_nodes
+from volkit.kernels.normal_mixture import mixture_tail
 from volkit.models.latent.binding import Binding
 
 _SPAN = 12.0  # stationary standard deviations on each side
@@ -136,23 +137,12 @@ class GridLikelihood(Likelihood):
 
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
         """Of tomorrow's return, which is a mixture of normal laws over nodes and jumps."""
-        from scipy import optimize, special
-
         law, log_tau, _, nodes, p = self._filter(theta)
         v, p = np.exp(log_tau[-1] + nodes[p > 0]), p[p > 0]
         weights = np.concatenate([(1 - law.rate) * p, law.rate * p])
         mean = law.mu + np.concatenate([-law.beta * v, law.mu_z - law.beta * v])
         sd = np.sqrt(np.concatenate([v, v + law.sigma2_z]))
-        ends = (mean - 40 * sd).min(), (mean + 40 * sd).max()
-
-        def excess(q: float, level: float) -> float:
-            return float(weights @ special.ndtr((q - mean) / sd)) - level
-
-        tolerance = 1e-12 * self.binding.scale
-        quantiles = np.array([optimize.brentq(excess, *ends, (one,), tolerance) for one in levels])
-        z = (quantiles[:, None] - mean) / sd
-        below = mean * special.ndtr(z) - sd * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        return quantiles, below @ weights / levels
+        return mixture_tail(weights, mean, sd, levels)
 
     def weights(self, theta: Array) -> pd.DataFrame:
         level = self.binding.level

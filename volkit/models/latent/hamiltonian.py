@@ -90,7 +90,7 @@ class HamiltonianChain(LatentChain):
         trajectory(u, momentum, frame, self.r, log_tau, law, angle, steps)
         x, reached = self._path(u, frame, self.point)
         with np.errstate(over="ignore", invalid="ignore"):
-            change = energy - momentum @ momentum / 2 + reached
+            change = float(energy - momentum @ momentum / 2 + reached)
         acceptance = math.exp(min(change, 0.0)) if math.isfinite(change) else 0.0
         if self.rng.random() < acceptance:
             self.x = x

@@ -152,7 +152,7 @@ class LatentModel(Model):
         index, level = pd.RangeIndex(n), None
         if self.long_term is not None:
             index, level = self.long_term._simulation_days(n, covariates)
-        space = self._space(level and level.space, None)
+        space = self._space(level.space if level else None, None)
         theta = space.vector(params)
         values = dict(zip(space.names, theta.tolist(), strict=True))
         log_tau = np.full(n, values["m"])

@@ -16,6 +16,7 @@ from volkit.arguments import MAX_HORIZON, check_count
 from volkit.estimation.bayes import JointPrior, Posterior, Schedule, Seed
 from volkit.estimation.bayes.evidence import Estimate
 from volkit.estimation.bayes.posterior import _tails
+from volkit.estimation.likelihood import Likelihood
 from volkit.kernels.compile import Array
 from volkit.models.latent.binding import Binding
 from volkit.models.latent.chain import LatentChain
@@ -143,6 +144,7 @@ def sample(
     # A sweep is many short calls to kernels, so Ctrl-C is seen at once whatever the batch.
     kept = schedule.run(lambda rng: kind(binding, prior, schedule.warmup, rng, summary), seed, 1000)
     notes = []
+    likelihood: Likelihood
     if getattr(model, "order", 1) == 1:
         result, likelihood = LatentPosterior, GridLikelihood(binding)
     else:

@@ -32,7 +32,12 @@ def period_numbers(days: Integers, frequency: str) -> Integers:
         return days
     if frequency == "weekly":
         return (days + 3) // 7  # 1970 began on a Thursday
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    if not len(days):
+        return days
+    # NumPy's calendar is slow, so it dates the months' first days only.
+    span = np.array([days.min(), days.max()], "datetime64[D]").astype("datetime64[M]")
+    starts = np.arange(span[0], span[1] + 1).astype("datetime64[D]").astype(np.int64)
+    months = span[0].astype(np.int64) + np.searchsorted(starts, days, "right") - 1
     return months if frequency == "monthly" else months // 3
 
 
@@ -82,7 +87,8 @@ def schedule(
     name = "the covariate" if key == "1" else f"the covariate {key!r}"
     values, index = as_series(covariate, name)
     if period is None and returns.dated and isinstance(index, pd.DatetimeIndex):
-        frequency, values, latest, labels = _by_date(values, index, returns, name, delay, frequency)
+        frequency, values, latest, grid = _by_date(values, index, returns, name, delay, frequency)
+        labels = None
     else:
         frequency = "daily" if period in (None, 1) else f"{period}-day"
         latest, labels = _by_position(values, returns, name, period, delay), index
@@ -99,9 +105,10 @@ def schedule(
     first = max(latest[0] - lags + 1, 0)
     missing = first + np.flatnonzero(~np.isfinite(values[first : latest[-2] + 1]))
     if len(missing):
+        gaps = period_starts(grid[missing], frequency) if labels is None else labels[missing]
         raise DataError(
             f"There is a gap in {name}: its {frequency} value is missing or infinite at "
-            f"{list_dates(labels[missing])}. Supply those values, fill them with .ffill() after "
+            f"{list_dates(gaps)}. Supply those values, fill them with .ffill() after "
             "reindexing, or shorten the returns to the span that it covers."
         )
     if not np.isfinite(values[latest[-2] : latest[-1] + 1]).all() or latest[-1] >= len(values):
@@ -116,8 +123,8 @@ def _by_date(
     name: str,
     delay: int,
     frequency: str | None,
-) -> tuple[str, Array, Integers, pd.Index]:
-    """The frequency, one value a period (NaN in a gap), each day's latest, and the labels."""
+) -> tuple[str, Array, Integers, Integers]:
+    """The frequency, one value a period (NaN in a gap), each day's latest, and the periods."""
     trading, all_days = day_numbers(returns.index), day_numbers(index)
     usable = (all_days <= trading[-1]) & ~np.isnan(values)
     days, values = all_days[usable], values[usable]
@@ -139,13 +146,13 @@ def _by_date(
         # Every trading day needs a value. Before the first, only marked or long holes show.
         holes = days[:-1][np.diff(days) > _LONGEST_CLOSURE] + 1
         blanks = np.append(all_days[~usable], holes)
-        grid = np.union1d(days, np.append(trading, blanks[blanks < trading[0]]))
-        grid = grid[grid >= days[0]]
+        wanted = np.concatenate([days, trading, blanks[blanks < trading[0]]]) - days[0]
+        grid = days[0] + np.flatnonzero(np.bincount(wanted[wanted >= 0]))
     else:
         grid = np.arange(periods[0], max(periods[-1], asked[-1]) + 1)
     filled = np.full(len(grid), np.nan)
     filled[np.searchsorted(grid, periods)] = values
-    return frequency, filled, np.searchsorted(grid, asked) - 1, period_starts(grid, frequency)
+    return frequency, filled, np.searchsorted(grid, asked) - 1, grid
 
 
 def _by_position(

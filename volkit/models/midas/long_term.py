@@ -102,7 +102,7 @@ class LongTerm:
     def starts(self, variance: float) -> list[Array]:
         """One start for each shape of the weights, with tau close to ``variance``."""
         self._check_identified()
-        points = []
+        points: list[Array] = []
         for choice in range(max(len(scheme.starts) for scheme in self._schemes)):
             point = np.zeros(len(self.space))
             point[0] = np.log(variance) if self.log else variance

@@ -61,7 +61,8 @@ class Process:
 
     def _blank(self, days: int) -> Path:
         count = self.shape[0]
-        return Path(np.zeros((count + 2, days)), *np.zeros((3, days)), np.zeros((count, days)))
+        a, b, c = np.zeros((3, days))
+        return Path(np.zeros((count + 2, days)), a, b, c, np.zeros((count, days)))
 
     def run(self, shocks: Array, base: Array) -> Path:
         """A path from the steady state. ``base`` is the long-term part that no measure moves."""

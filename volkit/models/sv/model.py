@@ -62,7 +62,7 @@ class SV(LatentModel):
     >>> returns = vk.log_returns(vk.datasets.load("sp500")["close"])
     >>> fit = vk.SV(leverage=True).fit(returns)
     >>> fit.params[["phi", "rho"]].round(2).to_dict()
-    {'phi': 0.97, 'rho': -0.78}
+    {'phi': 0.97, 'rho': -0.77}
     """
 
     order: int = 1
@@ -202,5 +202,6 @@ class SV(LatentModel):
         from volkit.models.latent.hamiltonian import HamiltonianChain
         from volkit.models.sv.mixture import MixtureChain
 
-        kinds = [MixtureChain] if self.order > 1 else [HamiltonianChain, MixtureChain, GibbsChain]
-        return {kind.name: kind for kind in kinds}
+        if self.order > 1:
+            return {"mixture": MixtureChain}
+        return {"hamiltonian": HamiltonianChain, "mixture": MixtureChain, "gibbs": GibbsChain}

@@ -82,7 +82,7 @@ def roots(phi: Array) -> Array:
         return phi
     companion = np.zeros((*phi.shape, order)) + np.eye(order, k=-1)
     companion[..., 0, :] = phi
-    return np.linalg.eigvals(companion)
+    return np.linalg.eigvals(companion)  # type: ignore[return-value]
 
 
 def restrict_roots(phi: Array) -> Array:

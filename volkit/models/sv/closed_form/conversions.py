@@ -32,7 +32,7 @@ def factors_to_arma(phi: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, flo
     inner = found[np.argsort(np.abs(found))][: roots.size - 1]
     moving_average = np.atleast_1d(np.poly(inner)).real
     variance = gamma[0] / np.sum(moving_average**2)
-    return -np.poly(roots)[1:], -moving_average[1:], float(np.sqrt(variance))
+    return -np.poly(roots)[1:].astype(float), -moving_average[1:], float(np.sqrt(variance))
 
 
 def arma_to_factors(alpha: ArrayLike, beta: ArrayLike, sigma: float) -> tuple[Array, Array]:

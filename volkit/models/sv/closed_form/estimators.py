@@ -218,7 +218,8 @@ def equations(gamma: Array, order: int, lags: int) -> tuple[Array, Array]:
 
 def least_squares(regressors: Array, responses: Array, weights: Array) -> Array:
     weighted = regressors.transpose(0, 2, 1) * weights
-    return np.linalg.solve(weighted @ regressors, weighted @ responses[..., None])[..., 0]
+    solution = np.linalg.solve(weighted @ regressors, weighted @ responses[..., None])
+    return np.asarray(solution[..., 0], float)
 
 
 def winsorized(gamma: Array, order: int, lags: int, weights: str) -> Array:

@@ -115,7 +115,8 @@ def _closed_form(likelihood: KalmanLikelihood, errors: Array, estimator: Estimat
     moments = estimator.moments(errors[None])
     found = estimator.solve(moments.values)
     theta, admissible = found.theta[0], bool(found.admissible[0])
-    notes, moved = [ERRORS_NOTE], []
+    notes = [ERRORS_NOTE]
+    moved: list[str] = []
     if not found.stationary[0]:
         remedy = "A larger lags" if estimator.method == "warma" else 'method="warma"'
         notes.append(f"Inadmissible: the solution for phi is not stationary. {remedy} may help.")
@@ -203,7 +204,7 @@ def _searched(
             terms = np.vstack([errors[-terms.shape[1] :], terms])
         return long_run_covariance(terms, bandwidth) / terms.shape[1]
 
-    edge = []
+    edge: list[str] = []
     if np.abs(ar.to_partials(theta[1:-1])).max() >= ar.LARGEST_ROOT - 1e-9:
         edge += likelihood.space.names[-likelihood.order - 1 : -1]
     if theta[-1] < 1e-4:

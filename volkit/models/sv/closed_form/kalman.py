@@ -8,7 +8,6 @@ is treated as if the noise, of variance :math:`\pi^2 / 2`, were normal. With :ma
 """
 
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from volkit.estimation.parameters import ParameterSpace
 from volkit.inputs import Returns, list_dates
 from volkit.kernels.closed_form_sv import autocorrelations, kalman_filter, kalman_smoother
 from volkit.kernels.compile import Array
+from volkit.kernels.normal_mixture import mixture_tail
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.estimators import Estimator, parameter_names
 from volkit.models.sv.closed_form.moments import (
@@ -29,6 +29,7 @@ from volkit.models.sv.closed_form.moments import (
     residuals,
 )
 
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
 CORRECTIONS = ("full", "median", "none")
 STEP = 1e-6  # m, phi and sigma are all of order one in any units
 
@@ -129,7 +130,7 @@ class KalmanLikelihood(Likelihood):
         """Expected variances; or their "median"; or with "none", exp of the forecast log square."""
         check_choice("correction", correction, CORRECTIONS)
         means, variances = self._ahead(theta, horizon)
-        shift = {"full": variances / 2, "median": 0.0, "none": NOISE_MEAN}[correction]
+        shift = variances / 2 if correction == "full" else NOISE_MEAN * (correction == "none")
         with np.errstate(over="ignore"):
             forecasts = np.exp(means + shift)
         if not np.isfinite(forecasts).all():
@@ -138,23 +139,10 @@ class KalmanLikelihood(Likelihood):
 
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
         """Tomorrow's return is normal with a lognormal variance; Gauss-Hermite integrates it."""
-        from scipy.optimize import brentq
-        from scipy.special import ndtr
-
         (mean,), (variance,) = self._ahead(theta, 1)
-        nodes, weights = np.polynomial.hermite_e.hermegauss(48)
-        scales, weights = np.exp(np.sqrt(variance) * nodes / 2), weights / weights.sum()
-        reach = scales.max() * (1 + max(abs(NormalDist().inv_cdf(level)) for level in levels))
-        quantiles = np.array(
-            [
-                brentq(lambda q, level: weights @ ndtr(q / scales) - level, -reach, reach, (level,))
-                for level in levels
-            ]
-        )
-        densities = np.exp(-0.5 * (quantiles[:, None] / scales) ** 2) / np.sqrt(2 * np.pi)
-        shortfalls = -(densities * scales) @ weights / levels
-        mu, unit = self._mean(theta), np.exp(mean / 2)
-        return mu + unit * quantiles, mu + unit * shortfalls
+        deviations = np.exp((mean + np.sqrt(variance) * _NODES) / 2)
+        means = np.full(len(_NODES), self._mean(theta))
+        return mixture_tail(_WEIGHTS / _WEIGHTS.sum(), means, deviations, levels)
 
     def _mean(self, theta: Array) -> float:
         return float(theta[0]) if self.demean else 0.0
