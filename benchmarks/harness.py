@@ -1,11 +1,15 @@
 """Timing in U: one arch GARCH(1,1) fit, with robust errors, on its 5,030 S&P 500 returns."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+
+import volkit as vk
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,16 @@ def seconds(job: Callable[[], object], repeats: int = 7, warm: bool = True) -> f
         job()
         times.append(time.process_time() - start)
     return float(np.median(times))
+
+
+def hundred_effective(model: Any, returns: Any, draws: int, **options: Any) -> float:
+    """Seconds for 100 effective draws of the slowest parameter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", vk.ConvergenceWarning)
+        model.sample(returns, draws=8, chains=1, warmup=2, seed=0, **options)
+        start = time.process_time()
+        posterior = model.sample(returns, draws=draws, chains=1, seed=0, **options)
+    return (time.process_time() - start) * 100 / posterior.ess.min()
 
 
 def sp500_returns() -> pd.Series:

@@ -2,15 +2,12 @@
 
 import subprocess
 import sys
-import time
-import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 import volkit as vk
-from benchmarks.harness import Row, seconds, sp500_returns
+from benchmarks.harness import Row, hundred_effective, seconds, sp500_returns
 
 # Every draw past the first few hundred adds three numbers, and the store of paths is already
 # full. Pass 20000 to ``peak_megabytes`` for the whole run, which takes minutes.
@@ -28,16 +25,6 @@ print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 def peak_megabytes(draws: int) -> float:
     command = [sys.executable, "-c", _MEMORY_JOB, str(draws)]
     return float(subprocess.run(command, capture_output=True, check=True, text=True).stdout)
-
-
-def hundred_effective(model: Any, returns: Any, draws: int, **options: Any) -> float:
-    """Seconds for 100 effective draws of the slowest parameter."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", vk.ConvergenceWarning)
-        model.sample(returns, draws=8, chains=1, warmup=2, seed=0, **options)
-        start = time.process_time()
-        posterior = model.sample(returns, draws=draws, chains=1, seed=0, **options)
-    return (time.process_time() - start) * 100 / posterior.ess.min()
 
 
 def rows(unit: float) -> Iterator[Row]:
