@@ -8,6 +8,9 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(BIN)/pi
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VOLKIT_WORKERS=1 \
 	$(BIN)/python -m pytest -q -ra -n auto --maxprocesses 8
 
+# Without cached bytecode, every chapter would compile pandas, SciPy and Matplotlib again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help book test test-slow wheel freeze bench lint pins clean
 
 help: ## List the targets

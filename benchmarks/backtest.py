@@ -1,16 +1,14 @@
 """Rolling refits: GARCH against a loop over arch, and Borup and Jakobsen's study of one model."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
 import volkit as vk
-from benchmarks.harness import Row, seconds, sp500_returns
+from benchmarks.harness import Row, peak_megabytes, seconds, sp500_returns
 from volkit.datasets.locations import missing_downloads
 
+_STUDY = "from benchmarks.backtest import study; study()"
 WINDOW, REFITS = 2500, 500
 
 
@@ -45,19 +43,6 @@ def study(paths: int | None = 10_000) -> None:
     )
 
 
-def peak_megabytes() -> float:
-    """Of a fresh process that runs the study, with Python and the libraries."""
-    # Linux's ru_maxrss would carry over this process's own peak.
-    code = (
-        "import pathlib, re, resource; from benchmarks.backtest import study; study()\n"
-        "status = pathlib.Path('/proc/self/status')\n"
-        "print(1024 * int(re.search(r'VmHWM:\\s*(\\d+)', status.read_text())[1])"
-        " if status.exists() else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    )
-    root = Path(__file__).parents[1]
-    return int(subprocess.check_output([sys.executable, "-c", code], cwd=root)) / 1e6
-
-
 def rows(unit: float) -> Iterator[Row]:
     returns = sp500_returns().iloc[-WINDOW - REFITS + 1 :]
     ours = seconds(lambda: vk.backtest(vk.GARCH(), returns, window=WINDOW, workers=1))
@@ -70,4 +55,4 @@ def rows(unit: float) -> Iterator[Row]:
     exact = seconds(lambda: study(paths=None), repeats=1)
     yield Row(f"{job}, exact expectations", exact / unit, "U")
     yield Row(f"{job}, 10,000 paths", seconds(study, repeats=1, warm=False) / unit, "U", 500)
-    yield Row(f"{job}, 10,000 paths: peak memory", peak_megabytes(), "MB", 500)
+    yield Row(f"{job}, 10,000 paths: peak memory", peak_megabytes(_STUDY), "MB", 500)

@@ -1,15 +1,28 @@
 """Timing in U: one arch GARCH(1,1) fit, with robust errors, on its 5,030 S&P 500 returns."""
 
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import volkit as vk
+
+# Linux's ru_maxrss would carry over the parent's own peak.
+_PRINT_PEAK = r"""
+import pathlib, re, resource
+status = pathlib.Path("/proc/self/status")
+if status.exists():
+    print(1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]))
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,12 @@ def hundred_effective(model: Any, returns: Any, draws: int, **options: Any) -> f
         start = time.process_time()
         posterior = model.sample(returns, draws=draws, chains=1, seed=0, **options)
     return (time.process_time() - start) * 100 / posterior.ess.min()
+
+
+def peak_megabytes(code: str) -> float:
+    """Of a fresh process that runs ``code``, with Python and the libraries."""
+    command = [sys.executable, "-c", code + _PRINT_PEAK]
+    return int(subprocess.check_output(command, cwd=Path(__file__).parents[1])) / 1e6
 
 
 def sp500_returns() -> pd.Series:

@@ -29,7 +29,7 @@ def expected_short_term(
 ) -> Array:
     states, shocks, _ = paths
     if horizon == 1:
-        return states[-1:] if dynamics.linear else np.exp(states[-1:])
+        return states[-1:] if dynamics.linear else _finite(np.exp(states[-1:]))
     # What the observed days add to each of the coming states, tomorrow's being known whole.
     known = np.full(horizon + dynamics.order, parts.omega)
     known[0] = states[-1]
@@ -53,7 +53,7 @@ def expected_short_term(
 
 def _finite(g: Array) -> Array:
     if not np.isfinite(g).all():
-        raise ValueError("At these parameters the expected variance is infinite beyond a day.")
+        raise ValueError("At these parameters the expected variance is infinite or overflows.")
     return g
 
 

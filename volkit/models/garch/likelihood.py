@@ -291,9 +291,10 @@ class GarchLikelihood(Likelihood):
         """Expected g on the coming days, and tomorrow's tau."""
         filtered = self._filter(theta)
         tau = float(filtered.deflator[-1]) ** -2
-        g = forecasting.expected_short_term(
-            self.dynamics, self.law, filtered.parts, filtered.paths, tau, horizon
-        )
+        with np.errstate(over="ignore"):  # an infinite forecast is refused there, with its cause
+            g = forecasting.expected_short_term(
+                self.dynamics, self.law, filtered.parts, filtered.paths, tau, horizon
+            )
         return filtered.parts, g, tau
 
     def forecast(self, theta: Array, horizon: int, **options: Any) -> Array:

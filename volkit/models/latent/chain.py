@@ -72,7 +72,9 @@ class LatentChain(ABC):
         return thetas
 
     def _dispersed_start(self, spread: Array) -> Point:
-        centre = self.prior.to_free(self.prior.pull_inside(self.binding.starts()[0])[None])[0]
+        values = self.binding.values(self.binding.starts()[0])
+        values |= self.binding.model._start_from_moments(self.binding.returns)
+        centre = self.prior.to_free(self.prior.pull_inside(np.array([*values.values()]))[None])[0]
         for shrink in 0.8 ** np.arange(40):
             point = self.locate(centre + shrink * spread * self.rng.standard_normal(len(spread)))
             if point is not None and np.isfinite(point.log_tau).all():

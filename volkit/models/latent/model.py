@@ -84,6 +84,10 @@ class LatentModel(Model):
     def _samplers(self) -> dict[str, type[LatentChain]]:
         """The samplers by name, the default first."""
 
+    def _start_from_moments(self, returns: Returns) -> dict[str, float]:
+        """Where a chain should start instead, if the returns are far from typical."""
+        return {}
+
     def _first_state(self, values: Values, law: Law, rng: np.random.Generator) -> Array:
         return law.start_mean + math.sqrt(law.start_variance) * rng.standard_normal(1)
 

@@ -36,7 +36,7 @@ class LongTerm:
             self.space += ParameterSpace([f"theta{suffix}"], [-np.inf], [np.inf])
             self.space += self._schemes[-1].space
         self.notes = tuple(
-            f"Covariate{'' if one.name == '1' else ' ' + one.name}: {k} {one.frequency} lags."
+            f"Covariate{'' if one.name in ('1', 'returns') else ' ' + one.name}: {k} {one.frequency} lags."
             for one, k in pairs
         )
 

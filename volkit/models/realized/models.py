@@ -84,7 +84,7 @@ class RealizedModel(Model):
 
     def _likelihood(self, returns: Returns, measures: Any, covariates: Any) -> RealizedLikelihood:
         long_term: Level | None = None
-        dropped = 0
+        dropped, rolled = 0, returns.offset > 0  # a backtest's first window has had the warnings
         if isinstance(self.long_term, MIDAS):
             bound = self.long_term._bind(returns, covariates)
             long_term, dropped = CovariateTerm(bound), bound.first
@@ -96,7 +96,8 @@ class RealizedModel(Model):
         log_x = np.log(values.T, order="C")
         if len(returns) >= DAYS_PER_PARAMETER * len(names):
             refuse_redundant(log_x, names)
-            warn_of_mismatch(returns.values, log_x, names)
+            if not rolled:
+                warn_of_mismatch(returns.values, log_x, names)
         form = self._form()
         long_term = long_term or bind(self.long_term, log_x[0], form.has_intercept)
         errors = error_law(self.measurement_variance, names)

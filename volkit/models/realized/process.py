@@ -21,6 +21,7 @@ import numpy as np
 
 from volkit.kernels.compile import Array, Integers
 from volkit.kernels.realized import OMEGA, propagate, split
+from volkit.kernels.resampling import log_mean_exp
 from volkit.models.realized.errors import ConstantErrors, Errors
 
 _BLOCK = 60_000  # numbers in one batch of paths: bounds memory, and stays in cache
@@ -120,10 +121,7 @@ class Process:
             spread = (c * (self.errors.covariance(self.error_params) @ c)).sum(axis=0)
             steps = a**2 / (2 - 4 * b) - b - 0.5 * np.log1p(-2 * b) + 0.5 * spread
         else:
-            steps, batch = np.empty(horizon - 1), 1 + _BLOCK // residuals.shape[1]
-            for i in range(0, horizon - 1, batch):
-                moves = responses[:, i : i + batch].T @ residuals
-                steps[i : i + batch] = np.log(np.exp(moves).mean(axis=1))
+            steps = log_mean_exp(np.ascontiguousarray(responses), np.ascontiguousarray(residuals))
         return np.exp(np.concatenate([[0.0], np.cumsum(steps)]))
 
     def draw(

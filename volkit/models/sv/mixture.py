@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from volkit.exceptions import DataError
 from volkit.kernels import sv_mixture as kernels
 from volkit.kernels.compile import Array
 from volkit.kernels.latent_density import day_terms
@@ -39,20 +38,7 @@ class MixtureChain(LatentChain):
         self._floor = _FLOOR * np.quantile(self.r[self.r != 0] ** 2, 0.05)
         # A first path is far in the tail of q, where the correction would trap it.
         self._uncorrected = self._warmup // 3
-        if model.order > 1:
-            self._start_from_moments(model)
         return np.zeros(len(self.r) + model.order)
-
-    def _start_from_moments(self, model: Any) -> None:
-        """Higher orders have several modes, and the usual start suits daily returns only."""
-        try:
-            fit = model._estimate(model._likelihood(self.binding.returns, None, None), lags=10)
-        except DataError:  # too short a sample
-            return
-        if fit.admissible:
-            free = self.prior.to_free(self.prior.pull_inside(fit._theta)[None])[0]
-            nudge = 0.02 * self._sizes * self.rng.standard_normal(len(free))
-            self.point = self.locate(free + nudge) or self.locate(free) or self.point
 
     def moves(self, x: Array, point: Point) -> tuple[Array, Array]:
         if self._order == 1:

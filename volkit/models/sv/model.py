@@ -16,6 +16,7 @@ from volkit.arguments import MAX_ORDER, check_count
 from volkit.estimation.fit import Fit
 from volkit.estimation.likelihood import Likelihood
 from volkit.estimation.parameters import ParameterSpace
+from volkit.exceptions import DataError
 from volkit.inputs import Returns, as_returns
 from volkit.kernels.compile import Array
 from volkit.kernels.latent_density import Law, autoregression
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from volkit.models.latent.chain import LatentChain
     from volkit.priors import Prior
 
+_ROUGH_SIGMA = 0.5
 _NOT_STATIONARY = (
     "The log variance must be stationary: choose phi with all roots inside the circle."
 )
@@ -153,6 +155,24 @@ class SV(LatentModel):
 
     def _state_start(self) -> dict[str, float]:
         return dict.fromkeys(self._lags, 0.0) | {self._lags[0]: 0.96, "sigma": 0.2, "rho": 0.0}
+
+    def _start_from_moments(self, returns: Returns) -> dict[str, float]:
+        from volkit.models.sv import closed_form
+
+        if self.long_term is not None:
+            return {}
+        try:
+            fit = closed_form.estimate(
+                SV(self.order, mean=self.mean), returns, method="warma", lags=10
+            )
+        except DataError:  # too short a sample
+            return {}
+        typical = self.order == 1 and fit.params["sigma"] < _ROUGH_SIGMA
+        return (
+            {}
+            if typical or not fit.admissible
+            else fit.params.drop("mu", errors="ignore").to_dict()
+        )
 
     def _state_priors(self) -> dict[str, Prior]:
         from volkit.priors import Beta, Gamma, Normal
