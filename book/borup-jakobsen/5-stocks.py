@@ -1,0 +1,402 @@
+# ---
+# jupyter:
+#   volkit:
+#     downloads: true
+# ---
+
+# %% [markdown]
+# # Nineteen stocks, with the range for the kernel
+#
+# {cite:t}`borup2019` repeat their study on 20 stocks, in Table 2 and in the 13 tables of
+# their appendix, which are A.1 to A.13 here. We have daily prices for 19 of them (not DuPont)
+# but no trades, so **the squared daily range stands in for the realized kernel**. It is a far
+# noisier measure. Whatever describes the measure itself must differ; what can carry over is
+# the memory of volatility, and the ranking of the models.
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import volkit as vk
+from volkit.claims import Claims, glue, published, scaled, table
+from volkit.evaluation import diebold_mariano, model_confidence_set, scaled_proxy, volatility_timing
+from volkit.inference import moments, persistence
+
+vk.plots.use_style()
+check = Claims("borup-jakobsen")
+PRICES = "adjusted closing prices, with short trading days kept"
+DATA = "the stocks' squared ranges, for their realized kernels"
+tickers = published("borup-jakobsen", "A.3").index.drop("DD")
+
+
+def paper(number):
+    return published("borup-jakobsen", number).loc[tickers]
+
+
+def compare_means(number, what, theirs, ours, decimals, data=DATA, cause=""):
+    """Means over stocks, each with its cross-sectional standard error."""
+    check.substitute(
+        number, f"Mean over stocks: {what}", theirs.mean(), ours.mean(), decimals=decimals,
+        data=data, error=ours.sem(), published_error=theirs.sem(), cause=cause,
+    )  # fmt: skip
+
+
+def regarch(long_term=None, **options):
+    return vk.RealizedEGARCH(long_term=long_term, **{"initial": "unconditional", **options})
+
+
+models = {
+    "REGARCH": regarch(),
+    "weekly 2": regarch(vk.RealizedMIDAS(52, 5, weights="unrestricted")),
+    "weekly 1": regarch(vk.RealizedMIDAS(52, 5)),
+    "monthly 2": regarch(vk.RealizedMIDAS(12, 22, weights="unrestricted")),
+    "monthly 1": regarch(vk.RealizedMIDAS(12, 22)),
+    "HAR": regarch(vk.RealizedHAR()),
+    "spline": regarch(vk.Spline(6)),
+    "FloEGARCH": vk.FloEGARCH(),
+}
+
+
+# %%
+def load(ticker):
+    prices = vk.datasets.load(f"stocks/{ticker.lower()}")
+    returns = 100 * prices["close"].pct_change().loc["2002":"2013"].drop("2007-02-27")
+    return returns, vk.measures.squared_range(prices, unbiased=True).loc[returns.index]
+
+
+stocks = {ticker: load(ticker) for ticker in tickers}
+
+# %% [markdown]
+# ## The data
+#
+# The returns need no substitute. With simple returns the moments match the paper's stock by
+# stock, and its robust skewness is Bowley's. Its "robust excess kurtosis" is none of the three
+# in {cite:t}`kim2004`, but it moves one for one with Moors's.
+
+
+# %% tags=["hide-input"]
+def describe(returns, measure):
+    skewness, kurtosis, y = moments.skewness(returns), moments.kurtosis(returns), np.log(measure)
+    row = {"sd": returns.std(), "skewness": skewness["moment"], "kurtosis": kurtosis["moment"]}
+    row |= {"robust skewness": skewness["bowley"], "robust kurtosis": kurtosis["moors"]}
+    row |= {"log measure sd": y.std(), "d": persistence.local_whittle(y)["d"]}
+    for key, lags in {"ols": None, "1": [1], "4:10": range(4, 11)}.items():
+        test = persistence.unit_root_test(y, instruments=lags)
+        row |= {f"pi {key}": test.details["persistence"], f"rejects {key}": test.pvalue < 0.05}
+    return row
+
+
+ours = pd.DataFrame({ticker: describe(*data) for ticker, data in stocks.items()}).T.astype(float)
+theirs = paper("A.2").join(paper("A.1"))
+RETURNS = {
+    "sd": "Standard deviation",
+    "skewness": "Skewness",
+    "kurtosis": "Excess kurtosis",
+    "robust skewness": "Robust skewness",
+    "robust kurtosis": "Robust excess kurtosis",
+}
+MEASURE = {
+    "log measure sd": "Standard deviation of the log measure",
+    "pi ols": "Persistence, least squares",
+    "pi 1": "Persistence, lag 1 as instrument",
+    "pi 4:10": "Persistence, lags 4 to 10",
+    "d": "Order of integration",
+}
+summary = pd.DataFrame(
+    {"Paper": theirs.mean(), "Ours": ours.mean(), "Correlation": ours.corrwith(theirs)}
+)
+offset = theirs["robust kurtosis"] - ours["robust kurtosis"]
+glue(offset=f"{offset.mean():.2f}", offset_spread=f"{offset.std():.2f}")
+table(
+    summary.loc[[*RETURNS, *MEASURE]].rename(RETURNS | MEASURE),
+    caption="Means over the stocks, and correlations across them (Tables A.1 and A.2)",
+)
+
+# %% [markdown]
+# The printed robust kurtosis exceeds Moors's by {glue:text}`offset`, give or take
+# {glue:text}`offset_spread`. The lower half of the table shows the instruments at work: the
+# range's noise takes least squares far below the kernel's figure, yet the instrumented
+# persistence is the same for both measures.
+
+# %% tags=["hide-input"]
+NOISE = "The range is noisier than the kernel, as the measurement variances show."
+OFFSET = "The printed values follow Moors's excess kurtosis plus a constant."
+for key, label in RETURNS.items():
+    compare_means("A.2", label.lower(), theirs[key], ours[key], 2, PRICES, OFFSET)
+for key, label in MEASURE.items():
+    number = "A.2" if key == "log measure sd" else "A.1"
+    compare_means(number, label.lower(), theirs[key], ours[key], 3, cause=NOISE)
+rejected = int(ours["rejects 4:10"].sum())
+check.statement(
+    "A.1", "Stocks: the instrumented test rejects a unit root", "for all",
+    f"for {rejected} of {len(ours)}", holds=rejected == len(ours), data=DATA, cause=NOISE,
+)  # fmt: skip
+check.not_testable("A.2", "Mean of the log kernel", missing="the stocks' realized kernels")
+check.report()
+
+# %% [markdown]
+# ## Fit
+
+# %%
+fits = {
+    ticker: {name: model.fit(returns, measures=measure) for name, model in models.items()}
+    for ticker, (returns, measure) in stocks.items()
+}
+
+
+# %% tags=["hide-input"]
+def across(read):
+    return pd.DataFrame({t: {name: read(fit) for name, fit in fits[t].items()} for t in tickers}).T
+
+
+loglik, beta = across(lambda fit: fit.loglik), across(lambda fit: fit.params["beta"])
+gain = loglik.sub(loglik["REGARCH"], axis=0).drop(columns="REGARCH")
+figure, axes = plt.subplots(1, 2, sharey=True, figsize=(7.5, 3.6))
+for axis, title, mine, number in [
+    (axes[0], "Likelihood gain (Table A.11)", gain, "A.11"),
+    (axes[1], r"$\beta$ (Table A.12)", beta, "A.12"),
+]:
+    for label, shift, values in [
+        ("Paper, kernel", -0.15, paper(number)),
+        ("Ours, range", 0.15, mine),
+    ]:
+        rows = np.tile([list(models).index(name) + shift for name in values], len(values))
+        axis.plot(values.to_numpy().ravel(), rows, "o", alpha=0.6, markersize=3, label=label)
+    axis.set_title(title)
+axes[0].set_yticks(range(len(models)), list(models))
+axes[0].invert_yaxis()
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+plt.show()
+
+# %% tags=["hide-input"]
+NUMBERS = dict(zip(models, [f"A.{i}" for i in range(3, 11)], strict=True))
+OURS = {"beta": "beta", "alpha": "gamma", "tau1": "tau1", "phi": "phi", "sigma_u^2": "sigma2_u"}
+OURS |= {"lambda": "theta", "d": "d"}
+SYMBOLS = {"tau1": r"$\tau_1$", "sigma_u^2": r"$\sigma_u^2$", "d": "$d$"}
+SYMBOLS |= {name: rf"$\{name}$" for name in ("beta", "alpha", "phi", "lambda")}
+estimates = {
+    name: pd.DataFrame([fits[t][name].params for t in tickers], tickers)
+    .reindex(columns=list(OURS.values()))
+    .set_axis(list(OURS), axis=1)
+    .dropna(axis=1)
+    for name in models
+}
+means = pd.DataFrame({name: values.mean() for name, values in estimates.items()}).T
+papers_means = pd.DataFrame({name: paper(number).mean() for name, number in NUMBERS.items()}).T
+table(
+    means[["beta", "alpha", "sigma_u^2", "lambda", "d"]].rename(columns=SYMBOLS),
+    published=papers_means.rename(columns=SYMBOLS),
+    digits=2,
+    caption="Mean estimates over the stocks (Tables A.3 to A.10)",
+)
+
+# %% [markdown]
+# The slopes $\lambda$ look nothing like the paper's, because on the range the likelihood has
+# two peaks. At one, the paper's, $\beta$ is well below one and $\lambda$ is near 0.9. At the
+# other the parts swap roles: $\beta$ is near one and carries the memory, and a negative
+# $\lambda$ makes the effect of a shock fade quickly at first. volkit reports the higher peak
+# that it finds. Starting from the paper's estimates finds the first.
+
+# %%
+printed = paper("A.5").rename(columns={"lambda": "theta", "gamma2": "w2"})[["beta", "theta", "w2"]]
+from_paper = {
+    ticker: models["weekly 1"].fit(returns, measures=measure, start=printed.loc[ticker])
+    for ticker, (returns, measure) in stocks.items()
+}
+
+# %% tags=["hide-input", "varies"]
+near = pd.DataFrame([fit.params for fit in from_paper.values()], tickers)
+default = estimates["weekly 1"]
+figure, axis = plt.subplots()
+axis.plot(printed["beta"], printed["theta"], "o", label="Paper, kernel")
+axis.plot(default["beta"], default["lambda"], "o", label="Ours, range")
+axis.plot(near["beta"], near["theta"], "k+", markersize=7, label="Ours, from the paper's estimates")
+axis.set(title="The weekly MIDAS on each stock", xlabel=r"$\beta$", ylabel=r"$\lambda$")
+axis.legend()
+margin = loglik["weekly 1"] - pd.Series({t: fit.loglik for t, fit in from_paper.items()})
+swapped = default["lambda"] < 0
+glue(swapped=int(swapped.sum()), margin=f"{margin[swapped].median():.0f}")
+plt.show()
+
+# %% [markdown]
+# The second peak is the higher for {glue:text}`swapped` stocks, typically by
+# {glue:text}`margin` points.
+
+# %% tags=["hide-input", "varies"]
+PEAKS = (
+    "On the range many stocks peak at a beta near one and a negative slope, as the figure shows."
+)
+for name, number in NUMBERS.items():
+    own = estimates[name]
+    for key in own if name == "REGARCH" else own.columns.intersection(["beta", "d"]):
+        cause = NOISE if name in ("REGARCH", "spline", "FloEGARCH") else PEAKS
+        compare_means(
+            number, f"{name}, {SYMBOLS[key]}", paper(number)[key], own[key], 3, cause=cause
+        )
+    if "lambda" in own:
+        positive = int((own["lambda"] > 0).sum())
+        check.statement(
+            number, rf"{name}: $\lambda$ is positive", "for all stocks",
+            f"for {positive} of {len(own)}", holds=positive == len(own), data=DATA, cause=PEAKS,
+        )  # fmt: skip
+for key, symbol in {"beta": SYMBOLS["beta"], "theta": SYMBOLS["lambda"]}.items():
+    compare_means(
+        "A.5", f"weekly 1 from the paper's estimates, {symbol}", printed[key], near[key], 3
+    )
+better = int((gain > 0).all(axis=1).sum())
+ahead = int((gain["weekly 2"] > gain["HAR"]).sum())
+midas = int(gain.idxmax(axis=1).str.contains("weekly|monthly").sum())
+lower = int(beta.loc[:, "weekly 2":"HAR"].lt(beta["REGARCH"], axis=0).all(axis=1).sum())
+papers_midas = int(paper("A.11").idxmax(axis=1).str.contains("weekly|monthly").sum())
+for number, what, printed, count in [
+    ("A.11", "Every extension raises the likelihood", len(tickers), better),
+    ("A.11", "The weekly MIDAS fits better than the HAR", len(tickers), ahead),
+    ("A.11", "A MIDAS model has the highest likelihood", papers_midas, midas),
+    ("A.12", r"MIDAS and HAR components lower $\beta$", len(tickers), lower),
+]:
+    check.statement(
+        number, what, f"for {printed} of {len(tickers)} stocks", f"for {count}",
+        holds=count >= printed, data=DATA, cause=PEAKS if number == "A.12" else NOISE,
+    )  # fmt: skip
+compare_means(
+    "A.11", "gain of weekly 1", paper("A.11")["weekly 1"], gain["weekly 1"], 1, cause=NOISE
+)
+check.report()
+
+# %% [markdown]
+# ## Forecasts
+#
+# The design is that of the [index's forecasts](4-forecasts), with the scaled range as the
+# proxy. To keep the book quick it takes every third stock, in alphabetical order, and
+# estimates twice a year; `VOLKIT_SCALE=paper` takes them all and estimates daily.
+
+# %%
+horizons, chosen = [1, 2, 3, 4, 5, 10, 15, 22], tickers[:: scaled(book=3, paper=1)]
+options = {"window": 2500, "horizons": horizons, "refit": scaled(book=132, paper=1)}
+results = {
+    (ticker, name): vk.backtest(
+        model, stocks[ticker][0], measures=stocks[ticker][1],
+        forecast_options={"shocks": "resample"}, **options,
+    )
+    for ticker in chosen
+    for name, model in models.items()
+}  # fmt: skip
+
+# %% tags=["hide-input", "varies"]
+LOSSES, shown = {"qlike": "QLIKE", "squared": "Squared error"}, [1, 5, 10, 22]
+included, contests = {}, {}
+for ticker in chosen:
+    returns, measure = stocks[ticker]
+    proxy = scaled_proxy(measure, returns.iloc[2500:])
+    for kind in LOSSES:
+        for h in scaled(book=[1, 5, 22], paper=horizons):
+            losses = {m: results[ticker, m].losses(proxy, kind=kind, horizon=h) for m in models}
+            kept = model_confidence_set(losses, replications=scaled(book=1000, paper=100_000))
+            included[f"{kind}|{h}", ticker] = kept["included"]
+            for name in ("weekly 1", "HAR"):
+                test = diebold_mariano(losses[name], losses["REGARCH"], alternative="less")
+                ratio = losses["REGARCH"].mean() / losses[name].mean()
+                contests[f"{kind}|{name}|{h}", ticker] = {
+                    "ratio": ratio,
+                    "wins": test.pvalue < 0.05,
+                }
+
+
+def readable(key):
+    kind, *rest, h = key.split("|")
+    return ", ".join([LOSSES[kind], *rest, f"{h} day{'s' * (h != '1')}"])
+
+
+shares = pd.DataFrame(included).T.groupby(level=0, sort=False).mean()
+glue(chosen=len(chosen))
+table(
+    shares.rename(readable).T.rename_axis(None).filter(like="QLIKE"),
+    published=published("borup-jakobsen", "2").rename(readable).T,
+    digits=2,
+    caption="Share of assets for which a model is in the 90% confidence set (Table 2)",
+)
+
+# %% tags=["hide-input", "varies"]
+by_case = pd.DataFrame(contests).T.astype(float).groupby(level=0, sort=False)
+counts = published("borup-jakobsen", "A.13")
+WINS, RATIO = "Share significant at 5%", "Median loss ratio"
+outcome = pd.DataFrame({RATIO: by_case["ratio"].median(), WINS: by_case["wins"].mean()})
+printed = pd.DataFrame({RATIO: counts["median ratio"], WINS: (counts["1%"] + counts["5%"]) / 20})
+table(
+    outcome.loc[printed.index.intersection(outcome.index, sort=False)].rename(readable),
+    published=printed.rename(readable),
+    digits=2,
+    caption="Each extension against the plain model (Table A.13)",
+)
+
+# %% [markdown]
+# With {glue:text}`chosen` stocks a share is rough, and a noisy proxy weakens every test, which
+# keeps more models in the confidence set. Last, the fees for switching from the plain model.
+
+
+# %% tags=["hide-input", "varies"]
+def fee(ticker, name, aversion, horizon):
+    days = stocks[ticker][0].groupby(stocks[ticker][0].index.to_period("M")).transform("size")
+    monthly = bills[days.index.to_period("M")].to_numpy()
+    terms = {"risk_aversion": aversion, "horizon": horizon}
+    terms["risk_free"] = 100 * ((1 + monthly / 100) ** (1 / days) - 1)
+    own, plain = (volatility_timing(results[ticker, key], **terms) for key in (name, "REGARCH"))
+    return own.performance_fee(plain).details["fee"]
+
+
+bills = vk.datasets.load("tbill")["returns"].to_period("M")
+rivals = ["weekly 1", "HAR", "spline", "FloEGARCH"]
+fees = pd.DataFrame(
+    {(h, name): [fee(t, name, 3, h) for t in chosen] for h in shown for name in rivals}
+)
+figure, axis = plt.subplots()
+fees.mean().unstack()[rivals].plot.bar(ax=axis, yerr=2 * fees.sem().unstack(), rot=0, width=0.8)
+axis.set(xlabel="Holding period (days)", ylabel="Mean fee (basis points a year)")
+axis.set_title("Risk aversion 3, with two cross-sectional standard errors")
+monthly_fee = fees[22, "weekly 1"]
+glue(
+    fee=f"{monthly_fee.mean():.0f}",
+    fee_error=f"{monthly_fee.sem():.0f}",
+)
+plt.show()
+
+# %% tags=["hide-input", "varies"]
+WEAKER = "A noisy proxy weakens every test, and keeps more models in the confidence set."
+DILUTED = (
+    "The range's own noise is in both models' losses and pulls their ratio towards one; see its "
+    "measurement variance above."
+)
+sizes = {"n": len(chosen), "data": DATA}
+for key in shares.index:
+    for name in ("REGARCH", "weekly 1") + ("FloEGARCH",) * key.endswith("|5"):
+        what = f"{readable(key)}: {name} is in the set"
+        check.rate(
+            "2", what, (key, name), shares.loc[key, name], published_n=21, cause=WEAKER, **sizes
+        )
+for key in outcome.index[outcome.index.str.endswith("|22")]:
+    spread = by_case["ratio"].std()[key] * np.sqrt(np.pi / 2)  # of a median, times root n
+    check.substitute(
+        "A.13", f"{readable(key)}: median loss ratio", (key, "median ratio"),
+        outcome.loc[key, RATIO], data=DATA, error=spread / np.sqrt(len(chosen)),
+        published_error=spread / np.sqrt(20), cause=DILUTED,
+    )  # fmt: skip
+    check.rate(
+        "A.13", f"{readable(key)}: share significant at 5%", printed.loc[key, WINS],
+        outcome.loc[key, WINS], decimals=2, published_n=20, cause=WEAKER, **sizes,
+    )  # fmt: skip
+check.substitute(
+    "Figure A.5", "Mean fee for the weekly MIDAS at 22 days, in basis points a year", 15,
+    monthly_fee.mean(), decimals=0, data=DATA, error=monthly_fee.sem(),
+)  # fmt: skip
+check.report()
+
+# %% [markdown]
+# ## What it means
+#
+# The range shows the same memory in single stocks as the kernel does, and a long-term component
+# still forecasts better a month ahead, by less. The weekly MIDAS's fee at 22 days averages
+# {glue:text}`fee` basis points a year, with a standard error of {glue:text}`fee_error`.
+#
+# The estimates themselves do not carry over. With a measure this noisy, check the sign of `theta`:
+# a negative one means that the fit is at the second peak, where the "long-term" part is not one.
