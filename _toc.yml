@@ -7,7 +7,7 @@ parts:
   - caption: Using volkit
     chapters:
       - glob: book/guide/*
-  - caption: From GARCH to GARCH-MIDAS
+  - caption: Groundwork
     chapters:
       - glob: book/garch-midas/*
   - caption: Conrad and Schienle

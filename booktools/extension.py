@@ -26,6 +26,7 @@ it shows the outputs of an earlier run. To compute them anew, run `volkit data f
 DATA_SETS = "<!-- data sets -->"
 _GLUED = re.compile(r"\{glue(?::\w+)?\}`([^`:]+)[^`]*`")
 _CITED = re.compile(r"\{cite(?::\w+)?\}`([^`]+)`")
+_PAGE = re.compile(r"\{doc\}`([^`<]+)[^`]*`")
 _LOGGER = logging.getLogger(__name__)
 
 
@@ -48,8 +49,8 @@ def shown(chapter: Chapter, recorded: bool) -> NotebookNode:
     return notebook
 
 
-def downloadable(notebook: NotebookNode) -> NotebookNode:
-    """Jupyter knows no MyST roles, so write the glued numbers into the prose."""
+def pasted(notebook: NotebookNode) -> NotebookNode:
+    """Write the glued numbers into the prose. MyST-NB would read "1,258" as a tuple."""
     notebook = nbformat.from_dict(notebook)
     values: dict[str, str] = {}
     for cell in code_cells(notebook):
@@ -58,8 +59,17 @@ def downloadable(notebook: NotebookNode) -> NotebookNode:
         cell.outputs = [output for output in cell.outputs if output not in glued]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            text = _GLUED.sub(lambda role: values.get(role[1], role[0]), cell.source)
-            cell.source = _CITED.sub(lambda role: _cite(role[1]), text).replace(RECORDED, "")
+            cell.source = _GLUED.sub(lambda role: values.get(role[1], role[0]), cell.source)
+    return notebook
+
+
+def downloadable(notebook: NotebookNode) -> NotebookNode:
+    """Jupyter knows no MyST roles, so citations and links to pages become plain text."""
+    notebook = pasted(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            text = _PAGE.sub(lambda role: role[1].strip(), cell.source).replace(RECORDED, "")
+            cell.source = _CITED.sub(lambda role: _cite(role[1]), text)
     return notebook
 
 
@@ -118,7 +128,7 @@ def _read_source(app: Sphinx, page: str, source: list[str]) -> None:
             return chapter.with_outputs(chapter.notebook)
 
     if chapter := _chapter(page):
-        source[0] = nbformat.writes(notebook(chapter))
+        source[0] = nbformat.writes(pasted(notebook(chapter)))
     elif scorecard.MARK.search(source[0]):
         source[0] = scorecard.fill(source[0], {c: notebook(c) for c in find_chapters()})
     elif DATA_SETS in source[0]:
@@ -137,6 +147,7 @@ def _offer_notebook(app: Sphinx, page: str, _: str, context: dict[str, Any], __:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("volkit_recorded", False, "env")
+    app.set_html_assets_policy("always")  # or formulas in tables alone would lack MathJax
     app.connect("config-inited", _configure)
     app.connect("source-read", _read_source)
     app.connect("html-page-context", _offer_notebook, priority=400)  # before the theme's buttons

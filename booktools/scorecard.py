@@ -16,6 +16,7 @@ from volkit.claims.printed import FOLDER, PAPERS
 from volkit.claims.recorder import VERDICTS
 
 MARK = re.compile(r"^<!-- (scorecard|verdict counts) -->$", re.MULTILINE)
+_MOST_SUBJECTS = 20
 UNCOVERED = "No chapter covers this table."
 
 Claim = dict[str, str]
@@ -77,7 +78,10 @@ def scorecard(claims: list[Claim]) -> str:
 
 def _findings(by_table: Mapping[str, list[Claim]], subjects: Mapping[str, str]) -> str:
     groups: dict[str, list[str]] = defaultdict(list)
-    for table in {**subjects, **by_table}:
+    tables = {**subjects, **by_table}
+    if len(subjects) > _MOST_SUBJECTS:  # a thesis's would fill a page, and they are listed below
+        subjects = {}
+    for table in tables:
         tally = Counter(claim["verdict"] for claim in by_table.get(table, []))
         held, differ = tally["reproduced"] + tally["consistent"], tally["differs"]
         label = f"{subjects[table]} ({table})" if table in subjects else table

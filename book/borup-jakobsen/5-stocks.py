@@ -353,6 +353,8 @@ fees = pd.DataFrame(
 figure, axis = plt.subplots()
 fees.mean().unstack()[rivals].plot.bar(ax=axis, yerr=2 * fees.sem().unstack(), rot=0, width=0.8)
 axis.set(xlabel="Holding period (days)", ylabel="Mean fee (basis points a year)")
+axis.legend(ncols=4, loc="upper left")
+axis.set_ymargin(0.2)
 axis.set_title("Risk aversion 3, with two cross-sectional standard errors")
 monthly_fee = fees[22, "weekly 1"]
 glue(

@@ -183,8 +183,9 @@ figure, axis = plt.subplots(figsize=(6, 3.2))
 for label, frame in {"Paper, SPY": panel(theirs2), "Ours, the index": panel(ours2)}.items():
     noise, weight = frame[SYMBOLS["sigma2_u"]], frame[SYMBOLS["gamma"]]
     axis.plot(noise, weight, "o-", label=label)
+    offset = (5, 4) if label.startswith("Paper") else (-30, -11)
     for name in frame.index:
-        axis.annotate(name, (noise[name], weight[name]), (4, 4), textcoords="offset points", size=8)
+        axis.annotate(name, (noise[name], weight[name]), offset, textcoords="offset points", size=8)
 axis.set(xlabel=r"The measure's noise, $\sigma_u^2$", ylabel=r"Its weight, $\gamma$", xmargin=0.1)
 axis.legend()
 plt.show()

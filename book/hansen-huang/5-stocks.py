@@ -189,7 +189,7 @@ for axis, (title, gains) in zip(axes, panels.items(), strict=True):
     axis.plot(gains.loc[ranked, "in"], ranked, "o", color="C1", label="In sample, 2002-2007")
     axis.plot(gains.loc[ranked, "out"], ranked, "o", color="C0", label="Out of sample, 2008-2013")
     axis.set(title=title, xlabel="Log-likelihood of the returns")
-axes[0].legend(loc="lower right")
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
 
 paper4 = published("hansen-huang", "4")

@@ -100,7 +100,7 @@ plt.show()
 # Of {glue:text}`forecasts` forecasts, {glue:text}`fallbacks` needed a fallback. A day ahead
 # {glue:text}`day_winner` has the lowest loss, {glue:text}`day_gain` below GARCH's on average. A
 # month ahead that lead is gone, and a quarter ahead nothing beats GARCH. The average of all eight
-# is never the best and never far behind: it is in {glue:text}`average_kept` of the 32 sets.
+# is never far behind the best: it is in {glue:text}`average_kept` of the 32 sets.
 #
 # ## Value at risk
 

@@ -144,7 +144,7 @@ class Fit:
 
     @cached_property
     def paths(self) -> pd.DataFrame:
-        """Every daily series of the model: ``variance``, ``residuals``, and any components."""
+        """The model's daily series, which are ``variance``, ``residuals`` and any components."""
         return pd.DataFrame(self._likelihood.paths(self._theta), self._likelihood.returns.index)
 
     @property

@@ -44,8 +44,12 @@ class Timing:
     ----------
     weights : Series
         The share of wealth in the risky asset. It is not bounded.
-    returns, risk_free, utility : Series
+    returns : Series
         Over the holding period, as decimals.
+    risk_free : Series
+        The same.
+    utility : Series
+        Realized over the holding period.
     horizon : int
     risk_aversion : float
     """

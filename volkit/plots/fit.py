@@ -84,6 +84,7 @@ def _residuals(fit: Fit, plt: Any) -> Figure:
     figure, ((path, quantiles), correlograms) = plt.subplots(2, 2, figsize=(7.5, 5))
     path.plot(z, lw=0.4)
     path.set(title="Standardised residuals", ylabel="Standard deviations")
+    path.tick_params(axis="x", labelrotation=45)
     normal = ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.axline((0, 0), slope=1, color="C6", lw=0.8)
     quantiles.plot(normal, np.sort(z), ".", ms=3)

@@ -164,10 +164,13 @@ def test_sampler_and_evidence_agree_with_importance_sampling_on_the_grid(model):
     wide = stats.multivariate_t(free.mean(axis=0), 1.3 * np.cov(free.T), df=6, seed=0)
     points = wide.rvs(1000)
     thetas, log_prior = ours._prior.from_free(points)
-    logs = [ours._likelihood.loglik(theta) for theta in thetas] + log_prior - wide.logpdf(points)
+    logliks = np.array([ours._likelihood.loglik(theta) for theta in thetas])
+    logs = logliks + log_prior - wide.logpdf(points)
     weights = special.softmax(logs)
     error = np.hypot(ours.mc_errors, ours.std_errors * np.sqrt(weights @ weights))
     assert (np.abs(ours.params - weights @ thetas) < 3.5 * error).all()
     evidence = special.logsumexp(logs) - np.log(len(logs))
     assert ours.log_evidence(evaluations=300).value == pytest.approx(evidence, abs=0.25)
-    assert 3 < ours.effective_parameters < 9
+    # A variance from 200 skewed draws has a relative error of about 0.13.
+    penalty = 2 * weights @ (logliks - weights @ logliks) ** 2
+    assert ours.effective_parameters == pytest.approx(penalty, rel=0.4)

@@ -47,10 +47,14 @@ class Posterior:
         The sampler's name.
     draws : DataFrame
         One column a parameter, chains one after another.
-    params, std_errors : Series
-        Posterior means and standard deviations.
-    nobs, dropped : int
-        The number of days scored, and of leading days left out for lack of lags.
+    params : Series
+        Posterior means.
+    std_errors : Series
+        Posterior standard deviations.
+    nobs : int
+        The number of days scored.
+    dropped : int
+        The number of leading days left out for lack of lags.
     """
 
     def __init__(
@@ -184,7 +188,7 @@ class Posterior:
 
     @property
     def effective_parameters(self) -> float:
-        """DIC's penalty: half the posterior variance of the deviance."""
+        """DIC's penalty, which is half the posterior variance of the deviance."""
         return float(self._deviances.var(ddof=1) / 2)
 
     @property

@@ -54,7 +54,7 @@ class ConfidenceSet:
 
     @property
     def precision(self) -> float:
-        """One less the share of the range between the bounds: Ahsan's d for phi in [0, 1].
+        """One less the share of the range between the bounds (Ahsan's d for phi in [0, 1]).
 
         It is NaN for an empty set, which is not a precise one, and for a one-point range.
         """

@@ -35,9 +35,10 @@ class LongTerm:
             self._slopes.append(len(self.space))
             self.space += ParameterSpace([f"theta{suffix}"], [-np.inf], [np.inf])
             self.space += self._schemes[-1].space
+        labels = ["" if one.name in ("1", "returns") else f" {one.name}" for one in schedules]
         self.notes = tuple(
-            f"Covariate{'' if one.name in ('1', 'returns') else ' ' + one.name}: {k} {one.frequency} lags."
-            for one, k in pairs
+            f"Covariate{label}: {k} {one.frequency} lags."
+            for label, (one, k) in zip(labels, pairs, strict=True)
         )
 
     def _shape(self, params: Array, c: int) -> Array:
