@@ -224,9 +224,7 @@ plt.show()
 # {glue:text}`margin` points.
 
 # %% tags=["hide-input", "varies"]
-PEAKS = (
-    "On the range many stocks peak at a beta near one and a negative slope, as the figure shows."
-)
+PEAKS = "On the range many stocks peak at a beta near one and a negative slope; see the figure."
 for name, number in NUMBERS.items():
     own = estimates[name]
     for key in own if name == "REGARCH" else own.columns.intersection(["beta", "d"]):
@@ -241,9 +239,8 @@ for name, number in NUMBERS.items():
             f"for {positive} of {len(own)}", holds=positive == len(own), data=DATA, cause=PEAKS,
         )  # fmt: skip
 for key, symbol in {"beta": SYMBOLS["beta"], "theta": SYMBOLS["lambda"]}.items():
-    compare_means(
-        "A.5", f"weekly 1 from the paper's estimates, {symbol}", printed[key], near[key], 3
-    )
+    what = f"weekly 1 from the paper's estimates, {symbol}"
+    compare_means("A.5", what, printed[key], near[key], 3)
 better = int((gain > 0).all(axis=1).sum())
 ahead = int((gain["weekly 2"] > gain["HAR"]).sum())
 midas = int(gain.idxmax(axis=1).str.contains("weekly|monthly").sum())
@@ -357,10 +354,7 @@ axis.legend(ncols=4, loc="upper left")
 axis.set_ymargin(0.2)
 axis.set_title("Risk aversion 3, with two cross-sectional standard errors")
 monthly_fee = fees[22, "weekly 1"]
-glue(
-    fee=f"{monthly_fee.mean():.0f}",
-    fee_error=f"{monthly_fee.sem():.0f}",
-)
+glue(fee=f"{monthly_fee.mean():.0f}", fee_error=f"{monthly_fee.sem():.0f}")
 plt.show()
 
 # %% tags=["hide-input", "varies"]

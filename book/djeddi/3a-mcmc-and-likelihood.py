@@ -265,7 +265,7 @@ table(summary, caption=f"Maximum likelihood for θ = 0.3, {many} replications")
 # Tables 3.5.6 to 3.5.8 fit the models without jumps to data that have them. They do not list the
 # jumps, so we pair each design with the one above that shares its other parameters.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "varies"]
 rows = {}
 for number, source in {"3.5.6": "3.3.4", "3.5.7": "3.3.5", "3.5.8": "3.3.6"}.items():
     paper = published("djeddi", number)
@@ -290,7 +290,7 @@ for number, source in {"3.5.6": "3.3.4", "3.5.7": "3.3.5", "3.5.8": "3.3.6"}.ite
         )
 table(pd.DataFrame(rows).T, caption="Mean of θ by likelihood")
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "varies"]
 check.report()
 
 # %% [markdown]
