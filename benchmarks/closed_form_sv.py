@@ -19,7 +19,7 @@ def rows(unit: float) -> Iterator[Row]:
     for lags in (10, 100):
         local = seconds(lambda lags=lags: order_test(returns, lags=lags, draws=999, seed=1), 3)
         job = f"Monte Carlo test of SV(1) against SV(2), J = {lags}, 999 draws, 5,030 days"
-        yield Row(job, local / unit, "U", 5 if lags == 10 else None)  # the default J has the limit
+        yield Row(job, local / unit, "U", 5)
 
     def maximized() -> None:
         test = order_test(days, method="maximized", draws=99, evaluations=100, seed=1)
