@@ -156,13 +156,15 @@ lower_left.set(title="Likelihood gain of weekly 1", xlabel="K (weeks)")
 gaps = {}
 for name in ("REGARCH", "HAR", "weekly 1"):
     sample = persistence.autocorrelations(np.log(fits[name].variance), 250, instruments=None)
-    simulated = fits[name].autocorrelations(250, days=3750, paths=scaled(book=300, paper=10_000))
+    # The published number of paths: with a few hundred, noise decides between HAR and weekly 1.
+    simulated = fits[name].autocorrelations(250, days=3750, paths=10_000)
     gaps[name] = (sample - simulated).abs().mean()
     lower_right.plot(sample, color=COLOURS[name], label=name)
     lower_right.plot(simulated, "--", color=COLOURS[name])
 lower_right.set(title="Autocorrelation of the log variance", xlabel="Lag (days)")
 lower_right.legend()
 plt.show()
+glue(**{f"gap_{name.split()[0].lower()}": f"{gap:.3f}" for name, gap in gaps.items()})
 
 # %% [markdown]
 # The weights are not identified when $\lambda = 0$, so the likelihood ratio is judged against
@@ -273,6 +275,7 @@ check.statement(
 check.order(
     "Figure 4", "Range: gap between simulated and sample autocorrelations",
     {"weekly 1": 1, "HAR": 2, "REGARCH": 3}, gaps, data=DATA,
+    cause="On the range the two extensions are all but tied. Both improve on the plain model.",
 )  # fmt: skip
 for name, score in scores.items():
     month = score.loc[22]
@@ -289,7 +292,11 @@ check.report()
 # %% [markdown]
 # ## What it means
 #
-# The paper's idea does not need intraday data. With nothing but highs and lows, the slow
-# component closes most of the gap between the memory that the model has and the memory that
-# it finds, and a month ahead the plain model's loss is {glue:text}`ratio` times the weekly
-# MIDAS's. A day ahead there is little to choose between them.
+# The paper's idea does not need intraday data. With nothing but highs and lows, the plain
+# model's loss a month ahead is {glue:text}`ratio` times the weekly MIDAS's. A day ahead there is
+# little to choose between them.
+#
+# The slow component narrows the gap between the memory that the model has and the memory that it
+# finds, but does not close it. The mean distance between the two autocorrelation curves falls from
+# {glue:text}`gap_regarch` to {glue:text}`gap_weekly` with weekly MIDAS and to {glue:text}`gap_har`
+# with HAR. The paper ranks the last two the other way; on the range they are all but tied.
