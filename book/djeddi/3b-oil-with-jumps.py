@@ -275,8 +275,8 @@ check.report()
 # ## Forecasts
 #
 # The thesis forecasts from 100 origins, the first being 31 July 2019, and scores against squared
-# returns. We estimate by likelihood. QLIKE is $\log h + r^2/h$ in percent units; a ratio of such
-# losses depends on the units, so the claims are on which model is best.
+# returns. We estimate by likelihood, afresh each day. QLIKE is $\log h + r^2/h$ in percent units; a
+# ratio of such losses depends on the units, so the claims are on which model is best.
 
 # %%
 days = vk.log_returns(prices["2000-09":"2020-03"])
@@ -285,8 +285,7 @@ days = days.iloc[: window + 99 + max(horizons)]
 
 
 def losses(model, x):
-    refit = scaled(book=25, paper=1)
-    test = vk.backtest(model, days, covariates=x, window=window, horizons=horizons, refit=refit)
+    test = vk.backtest(model, days, covariates=x, window=window, horizons=horizons, refit=1)
     found = {}
     for h in horizons:
         _, forecast, square = test.outcomes(days**2, horizon=h).iloc[:100].T.to_numpy()
