@@ -73,13 +73,6 @@ def moving_sums(terms: Array, width: int) -> Array:
 
 
 @kernel
-def fill_normal(out: Array, rng: np.random.Generator) -> None:
-    """The draws of ``rng.standard_normal``, three times as fast."""
-    for i in range(out.size):
-        out[i] = rng.standard_normal()
-
-
-@kernel
 def recursive_filter(inputs: Array, phi: Array) -> Array:
     """``y[k] = inputs[k] + phi[0] y[k - 1] + ...`` from rest, each row with its own phi."""
     outputs = inputs.copy()

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from volkit.kernels.closed_form_sv import autoregressive_paths, fill_normal
+from volkit.kernels.closed_form_sv import autoregressive_paths
 from volkit.kernels.compile import Array
+from volkit.kernels.normal import fill_normal
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.moments import BLOCK
 
