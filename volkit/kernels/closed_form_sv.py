@@ -12,21 +12,23 @@ from volkit.kernels.compile import VECTORISE, Array, kernel
 def lagged_products(series: Array, last: int) -> Array:
     """For each row, the sums of ``x[t] x[t + k]`` for k = 0, ..., ``last``."""
     rows, n = series.shape
-    sums = np.zeros((rows, last + 4))
-    padded = np.zeros(n + last + 4)
+    sums = np.zeros((rows, last + 8))
+    padded = np.zeros(n + last + 12)
     for row in range(rows):
         x = series[row]
         for t in range(n):
-            padded[t] = x[t]
-        for k in range(0, last + 1, 4):  # four lags a pass share the loads of x
-            ahead = padded[k:]
-            s0 = s1 = s2 = s3 = 0.0
+            padded[t + 4] = x[t]
+        # Loads limit this loop. Two earlier values times four later ones give eight lags for six.
+        for k in range(0, last + 1, 8):
+            ahead = padded[k + 4 :]
+            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0
             for t in range(n):
-                s0 += x[t] * ahead[t]
-                s1 += x[t] * ahead[t + 1]
-                s2 += x[t] * ahead[t + 2]
-                s3 += x[t] * ahead[t + 3]
-            sums[row, k], sums[row, k + 1], sums[row, k + 2], sums[row, k + 3] = s0, s1, s2, s3
+                near, far = padded[t + 4], padded[t]
+                a, b, c, d = ahead[t], ahead[t + 1], ahead[t + 2], ahead[t + 3]
+                s0, s1, s2, s3 = s0 + near * a, s1 + near * b, s2 + near * c, s3 + near * d
+                s4, s5, s6, s7 = s4 + far * a, s5 + far * b, s6 + far * c, s7 + far * d
+            for i, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                sums[row, k + i] = total
     return sums[:, : last + 1]
 
 
