@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from volkit.kernels.newton import newton_step
+from volkit.kernels.newton import invert, newton_step
 
 
 @given(st.integers(1, 7), st.integers(0, 2**32 - 1))
@@ -32,3 +32,13 @@ def test_the_step_solves_the_quadratic_programme(k, seed):
     assert ((lower <= point) & (point <= upper)).all()
     assert loss(point) <= reference.fun + 1e-5
     assert np.isclose(decrement, gradient @ point)
+
+
+@given(st.integers(1, 7), st.integers(0, 2**32 - 1))
+def test_only_a_positive_matrix_is_inverted_whatever_its_units(k, seed):
+    rng = np.random.default_rng(seed)
+    root, scale = rng.normal(size=(k, k + 5)), 10.0 ** rng.integers(-20, 20, k)
+    matrix, units, inverse = root @ root.T, np.outer(scale, scale), np.empty((k, k))
+    assert invert(matrix * units, inverse)
+    np.testing.assert_allclose(inverse * units, np.linalg.inv(matrix), atol=1e-10)
+    assert not invert(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(k), inverse)

@@ -12,7 +12,7 @@ import numpy as np
 from volkit.estimation.likelihood import Likelihood
 from volkit.exceptions import ConvergenceWarning
 from volkit.kernels.compile import Array
-from volkit.kernels.newton import cholesky
+from volkit.kernels.newton import invert
 
 KINDS = ("robust", "hessian", "opg")
 
@@ -22,13 +22,15 @@ def estimate_covariance(
 ) -> Array:
     """The covariance of all parameters; a fixed one has no variance."""
     outer = likelihood.outer_product(theta)
+    curvature = outer if kind == "opg" else -likelihood.hessian(theta)
+    variances, plain = outer.diagonal(), np.empty_like(outer)
+    if not fixed and variances.min() > 0 and invert(curvature, plain):
+        return plain @ outer @ plain if kind == "robust" else plain
+
     free = np.array([name not in fixed for name in likelihood.space.names])
-    variances = outer.diagonal()
     informed = free & (variances > 0)
     # Columns span the directions in which the estimate can move, in standard units.
     basis = np.diag(1 / np.sqrt(np.where(informed, variances, 1.0)))[:, informed]
-    curvature = outer if kind == "opg" else -likelihood.hessian(theta)
-
     inverse = _inverse_along(curvature, basis)
     if inverse is None:  # on a bound, the likelihood need only curve down along it
         basis = basis @ _null_space(likelihood.space.binding(theta) @ basis)
@@ -52,9 +54,8 @@ def estimate_covariance(
 
 def _inverse_along(matrix: Array, basis: Array) -> Array | None:
     reduced = basis.T @ matrix @ basis
-    if not cholesky(reduced, len(reduced), 0.0, np.empty_like(reduced)):
-        return None
-    return basis @ np.linalg.inv(reduced) @ basis.T
+    inverse = np.empty_like(reduced)
+    return basis @ inverse @ basis.T if invert(reduced, inverse) else None
 
 
 def _null_space(normals: Array) -> Array:

@@ -62,6 +62,10 @@ class Likelihood(ABC):
         scores = self.scores(theta)
         return loglik, scores.sum(axis=0), scores.T @ scores
 
+    def information(self, theta: Array) -> Array:
+        """The expected curvature. Only a likelihood with ``exact_curvature`` writes its own."""
+        return self.derivatives(theta)[2]
+
     def failure(self) -> Derivatives:
         return -np.inf, np.zeros(len(self.space)), np.eye(len(self.space))
 

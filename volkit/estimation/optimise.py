@@ -16,6 +16,7 @@ from volkit.kernels.newton import cholesky, newton_step
 
 TOLERANCE = 1e-9
 LAST_STEP = 1e-6  # an exact Newton step squares the decrement, so from here one more is enough
+FAR = 10  # beyond this decrement the information is a better guide than the Hessian or a secant
 MAX_STEPS = 100
 CHEAP_STEPS = 25  # after these, pay for the Hessian
 KINK_TRIES = 3
@@ -93,6 +94,7 @@ def _climb(
     if not loglik > -np.inf:
         return Optimum(theta, -np.inf, False)
     curvature, kink_tries, crawling = information, KINK_TRIES, 0
+    linear = space.rows, space.limits
 
     for steps in range(MAX_STEPS):
         if known is not None and known.converged and loglik <= known.loglik:
@@ -105,11 +107,14 @@ def _climb(
         box = (lower, upper)
         if reach is not None:
             box = (np.maximum(lower, theta - reach), np.minimum(upper, theta + reach))
-        trial, decrement = newton_step(theta, gradient, curvature, *box, space.rows, space.limits)
-        if exact and abs(decrement) < LAST_STEP:
-            return Optimum(trial, loglik + decrement / 2, True, steps)
+        trial, decrement = newton_step(theta, gradient, curvature, *box, *linear)
         if not abs(decrement) > TOLERANCE:
             return Optimum(theta, loglik, decrement == decrement, steps)
+        if exact and abs(decrement) < LAST_STEP:
+            return Optimum(trial, loglik + decrement / 2, True, steps)
+        if exact and decrement > FAR and steps < CHEAP_STEPS:
+            curvature = information = likelihood.information(theta)
+            trial, decrement = newton_step(theta, gradient, curvature, *box, *linear)
 
         rounding = 1e-14 * (abs(loglik) + len(likelihood.returns))
         step, share = trial - theta, 1.0
@@ -118,7 +123,9 @@ def _climb(
             kink = likelihood.kink(theta, trial) if decrement < 0.1 and kink_tries else None
             if kink is not None and kink[0] not in pinned:
                 kink_tries -= 1
-                settled = _on_kink(likelihood, theta, pinned, *kink)
+                short = _up_to(box, theta, *kink)
+                start = newton_step(theta, gradient, curvature, *short, *linear)[0]
+                settled = _on_kink(likelihood, start, pinned, *kink)
                 if settled is not None and settled.loglik >= loglik - rounding:
                     return settled
             share = _backtrack(likelihood, theta, step, loglik, decrement, moved[0])
@@ -133,7 +140,7 @@ def _climb(
             trial = theta + share * step
             moved = likelihood.derivatives(trial)
 
-        if exact or decrement > 10 or share < 1:  # far out, the last step says little
+        if exact or decrement > FAR or share < 1:
             curvature = moved[2]
         else:
             curvature = _secant(moved[2], curvature - information, step, gradient - moved[1])
@@ -191,6 +198,13 @@ def _positive_hessian(
     along = np.eye(len(theta)) - across
     values, vectors = np.linalg.eigh(along @ curvature @ along + across)
     return (vectors * np.maximum(np.abs(values), 1e-9)) @ vectors.T / units
+
+
+def _up_to(box: tuple[Array, Array], theta: Array, i: int, value: float) -> tuple[Array, Array]:
+    """The part of ``box`` on theta's side of a value of one parameter."""
+    lower, upper = box[0].copy(), box[1].copy()
+    (upper if value >= theta[i] else lower)[i] = value
+    return lower, upper
 
 
 def _on_kink(

@@ -23,6 +23,7 @@ MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
 LOG_TWO_PI = math.log(2 * math.pi)
 
 Four = tuple[float, float, float, float]
+Paths = tuple[Array, Array, Array]
 
 
 @kernel(inline="always")
@@ -49,14 +50,14 @@ def dot(c: Four, values: Four) -> float:
 
 
 @kernel(inline="always")
-def _small_exp(y: float) -> float:
-    """exp(y), exact to rounding for |y| < 1/4, in a third of the library's latency."""
+def _times_small_exp(x: float, y: float) -> float:
+    """x exp(y), exact to rounding for |y| < 1/4, in a third of the library's latency."""
     y2 = y * y
     y4 = y2 * y2
     low = (1.0 + y) + y2 * (1 / 2 + y * (1 / 6))
     middle = (1 / 24 + y * (1 / 120)) + y2 * (1 / 720 + y * (1 / 5040))
     high = (1 / 40320 + y * (1 / 362880)) + y2 * (1 / 3628800 + y * (1 / 39916800))
-    return (low + y4 * middle) + (y4 * y4) * high
+    return (x * low + (x * y4) * middle) + ((x * y4) * y4) * high
 
 
 @kernel(inline="always")
@@ -65,6 +66,53 @@ def opening(family: int, square: float, slope: float, bend: float) -> tuple[floa
     if family == LINEAR:
         return square, slope, bend
     return np.log(square), slope / square, bend / square - (slope / square) ** 2
+
+
+@kernel(inline="always")
+def _log_day(
+    omega: float, c: Four, t: int, u: float, s: float, gain: float, paths: Paths
+) -> tuple[float, float]:
+    """Record day t of an ABSOLUTE model with one lag; return the next s and exp(-s/2)."""
+    states, shocks, gains = paths
+    states[t], shocks[t], gains[t] = s, u * gain, gain
+    known = (0.5 - 0.5 * c[2]) * s - 0.5 * (omega - c[0] * MEAN_ABSOLUTE)
+    fall = (-0.5 * (c[0] * abs(u) + c[1] * u)) * gain + known
+    s -= 2 * fall
+    near = abs(fall) < 0.25 and t % 128  # a fresh exp now and then stops rounding from adding up
+    return s, _times_small_exp(gain, fall) if near else np.exp(-0.5 * s)
+
+
+@kernel(fastmath={"contract"})
+def _one_lag(
+    family: int, omega: float, c: Four, s: float, centred: Array, deflator: Array
+) -> Paths:
+    """``recursion`` for observed days, one lag and no premium, from the first day's state."""
+    n, u = len(centred), np.empty(len(centred))
+    for t in range(n):
+        u[t] = centred[t] * (deflator[t] if len(deflator) > 1 else deflator[0])
+    states = np.empty(n + 1)
+    if family == LINEAR:
+        for t in range(n):
+            states[t], down = s, np.float64(u[t] < 0)
+            s = (c[2] + c[3] * down) * s + ((c[0] + c[1] * down) * (u[t] * u[t]) + omega)
+        states[n] = s
+        return states, u, np.empty(0)
+
+    # A day mostly waits for the one before, so the second half runs beside the first, from a
+    # guess. It is then redone from the true state, up to the day that has forgotten the guess.
+    paths, half, gain = (states, np.empty(n), np.empty(n)), (n + 1) // 2, np.exp(-0.5 * s)
+    late, late_gain = s, gain
+    for t in range(half):
+        s, gain = _log_day(omega, c, t, u[t], s, gain, paths)
+        if half + t < n:
+            late, late_gain = _log_day(omega, c, half + t, u[half + t], late, late_gain, paths)
+    for t in range(half, n):
+        if abs(s - states[t]) < 1e-14:
+            s = late
+            break
+        s, gain = _log_day(omega, c, t, u[t], s, gain, paths)
+    states[n] = s
+    return paths
 
 
 @kernel(fastmath={"contract"})
@@ -78,7 +126,7 @@ def recursion(
     deflator: Array,
     premium: float,
     future: Array,
-) -> tuple[Array, Array, Array]:
+) -> Paths:
     """The states s, with one more for the next day; the shocks x; and dx/du.
 
     ``centred`` holds observed returns less all of their mean but ``premium`` times g, and
@@ -87,9 +135,12 @@ def recursion(
     ``pinned`` makes ``before`` the first day's own state.
     """
     observed, order = len(centred), coefs.shape[1]
-    n = observed + future.shape[1]
+    n, c = observed + future.shape[1], column(coefs, 0)
+    if order == 1 and n == observed and premium == 0.0 and family != QUADRATIC:
+        first = before if pinned else omega + before * dot(c, shares(family))
+        return _one_lag(family, omega, c, first, centred, deflator)
     states, shocks, gains = np.empty(n + 1), np.empty(n), np.empty(n if family != LINEAR else 0)
-    c, moving = column(coefs, 0), len(deflator) > 1
+    moving = len(deflator) > 1
     # The state is kept as known + news, since only news has to wait for the day before.
     known, news, s, gain = omega + before * dot(c, shares(family)), 0.0, 0.0, 1.0
     for t in range(n + 1):
@@ -116,7 +167,7 @@ def recursion(
             shocks[t] = u
             continue
         if abs(change) < 0.5 and t % 32:  # a fresh exp now and then stops rounding from adding up
-            gain *= _small_exp(-0.5 * change)
+            gain = _times_small_exp(gain, -0.5 * change)
         else:
             gain = np.exp(-0.5 * s)
         if t >= observed:

@@ -10,9 +10,7 @@ where F is a lag's weighted sum of terms.
 import numpy as np
 
 from volkit.kernels.compile import VECTORISE, Array, Integers, kernel
-from volkit.kernels.garch import ABSOLUTE, LINEAR, Four, column, dot, shares, terms
-
-Paths = tuple[Array, Array, Array]
+from volkit.kernels.garch import ABSOLUTE, LINEAR, Four, Paths, column, dot, shares, terms
 
 
 @kernel(inline="always")

@@ -11,6 +11,7 @@ from volkit.kernels.compile import VECTORISE, Array, Integers, kernel
 from volkit.kernels.garch import (
     ABSOLUTE,
     LINEAR,
+    Paths,
     column,
     dot,
     normal_loglik,
@@ -18,7 +19,7 @@ from volkit.kernels.garch import (
     recursion,
     shares,
 )
-from volkit.kernels.garch_derivatives import Paths, sensitivities, term_slopes, unit
+from volkit.kernels.garch_derivatives import sensitivities, term_slopes, unit
 from volkit.kernels.newton import cholesky
 
 
@@ -48,6 +49,15 @@ def _add_gram(rows: Array, weights: Array, half: Array) -> None:
         half[i, i] = (half[i, i] + diagonal) / 2
 
 
+@kernel
+def _plus_transpose(half: Array) -> Array:
+    whole = np.empty_like(half)
+    for i in range(len(half)):
+        for j in range(len(half)):
+            whole[i, j] = half[i, j] + half[j, i]
+    return whole
+
+
 @kernel(fastmath=VECTORISE)
 def _density_slopes(family: int, paths: Paths, out: Array) -> float:
     """Fill in the log density's l_s, l_u, l_ss and l_su, and return the sum of l_uu."""
@@ -73,8 +83,13 @@ def _adjoint(direct: Array, carry: Array) -> Array:
     n, order = len(direct), len(carry)
     total, running, first = np.empty(n), 0.0, carry[0]
     if order == 1:
-        for t in range(n - 1, -1, -1):
-            total[np.uint64(t)] = running = direct[np.uint64(t)] + first[np.uint64(t)] * running
+        for t in range(n - 1, 0, -2):  # two days a step halve the wait for the running sum
+            late, early = np.uint64(t), np.uint64(t - 1)
+            both = direct[early] + first[early] * direct[late]
+            total[late] = direct[late] + first[late] * running
+            total[early] = running = (first[early] * first[late]) * running + both
+        if n % 2:
+            total[0] = direct[0] + first[0] * running
         return total
     for t in range(n - 1, -1, -1):
         total[t] = direct[t]
@@ -118,6 +133,42 @@ def _term_slopes(family: int, slot: int, paths: Paths, later: Array, by_s: Array
 
 
 @kernel(fastmath=VECTORISE)
+def information(family: int, paths: Paths, rows: Array, has_mean: bool) -> Array:
+    """Fisher's information, from the states' derivatives in ``rows``."""
+    states, shocks, gains = paths
+    weights, half, by_mean = np.empty(len(shocks)), np.zeros((len(rows), len(rows))), 0.0
+    if family == LINEAR:
+        for t in range(len(shocks)):
+            inverse = 1.0 / states[t]
+            weights[t] = 0.5 * inverse * inverse
+            by_mean += inverse
+    else:
+        for t in range(len(shocks)):
+            weights[t] = 0.5
+            by_mean += gains[t] * gains[t]
+    _add_gram(rows, weights, half)
+    half[0, 0] += has_mean * by_mean / 2
+    return _plus_transpose(half)
+
+
+@kernel(fastmath=VECTORISE)
+def score_products(rows: Array, slopes: Array, has_mean: bool) -> Array:
+    """The outer product of the scores l_s ds + l_u du, without forming them."""
+    l_s, l_u = slopes[0], slopes[1]
+    weights, half, by_mean = np.empty(len(l_s)), np.zeros((len(rows), len(rows))), 0.0
+    if has_mean:
+        for t in range(len(l_s)):
+            weights[t] = -l_u[t]
+            by_mean += l_u[t] * l_u[t]
+        _project(rows, len(rows), l_s, weights, half[0])
+        half[0, 0] += by_mean / 2
+    for t in range(len(l_s)):
+        weights[t] = l_s[t] * l_s[t]
+    _add_gram(rows, weights, half)
+    return _plus_transpose(half)
+
+
+@kernel(fastmath=VECTORISE)
 def gaussian_pass(
     family: int,
     theta: Array,
@@ -127,8 +178,8 @@ def gaussian_pass(
     mean: float,
     variance: float,
     pinned: bool,
-) -> tuple[float, Array, Array, Array]:
-    """The log-likelihood; a stack of gradient, curvature and Hessian; ds; and l_s and l_u.
+) -> tuple[float, Array, Array, Array, Paths]:
+    """The log-likelihood; a stack of gradient, curvature and Hessian; ds; l_s and l_u; the paths.
 
     ``theta`` is mu if there is one, omega, and the coefficients in ``cells``. The curvature is
     minus the Hessian where that is positive, and otherwise Fisher's information.
@@ -179,15 +230,11 @@ def gaussian_pass(
             out[1 + i, j] = -out[1 + k + i, j]
 
     if not cholesky(out[1 : 1 + k], k, 0.0, half):
-        half = np.zeros((k, k))
-        for t in range(n):
-            work[t] = 0.5 / paths[0][t] ** 2 if family == LINEAR else 0.5
-        _add_gram(rows, work, half)
-        half[0, 0] -= has_mean * l_uu / 2
+        expected = information(family, paths, rows, has_mean > 0)
         for i in range(k):
             for j in range(k):
-                out[1 + i, j] = half[i, j] + half[j, i]
+                out[1 + i, j] = expected[i, j]
     for i in range(k):
         if not np.isfinite(out[1 + i, i]):
             loglik = -np.inf
-    return loglik, out, rows, slopes
+    return loglik, out, rows, slopes, paths

@@ -49,6 +49,19 @@ def _solve(factor: Array, size: int, vector: Array) -> None:
 
 
 @kernel
+def invert(matrix: Array, inverse: Array) -> bool:
+    """Fill in the inverse of a symmetric matrix. False if it is not positive."""
+    size, factor = len(matrix), np.empty_like(inverse)
+    if not cholesky(matrix, size, 0.0, factor):
+        return False
+    for i in range(size):
+        for j in range(size):
+            inverse[i, j] = i == j
+        _solve(factor, size, inverse[i])
+    return True
+
+
+@kernel
 def _dot(left: Array, right: Array) -> float:
     total = 0.0
     for i in range(len(left)):

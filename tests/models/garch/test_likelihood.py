@@ -8,6 +8,7 @@ from scipy import stats
 
 import volkit as vk
 from volkit.inputs import as_returns
+from volkit.models.garch.likelihood import GarchLikelihood
 
 MODELS = [
     vk.GARCH(),
@@ -84,6 +85,22 @@ def test_hessian_agrees_with_differences(model, returns, production):
     np.testing.assert_allclose(likelihood.hessian(theta) / scale, numeric / scale, atol=1e-4)
 
 
+@pytest.mark.parametrize("model", [MODELS[i] for i in (0, 1, 3, 4, 7, 9, 10, 11)], ids=repr)
+def test_gaussian_kernels_agree_with_the_general_likelihood(model, returns, production):
+    likelihood, theta = bound_off_the_optimum(model, returns[1:], production)
+    expected, scores = GarchLikelihood.derivatives(likelihood, theta)[2], likelihood.scores(theta)
+    np.testing.assert_allclose(likelihood.information(theta), expected, rtol=1e-9)
+    np.testing.assert_allclose(likelihood.outer_product(theta), scores.T @ scores, rtol=1e-9)
+
+
+@pytest.mark.parametrize("days", [599, 600])
+@pytest.mark.parametrize("model", [vk.GARCH(), vk.EGARCH()], ids=repr)
+def test_hessian_holds_for_odd_and_even_lengths(model, days, returns):
+    likelihood, theta = bound_off_the_optimum(model, returns[:days], None)
+    numeric = differences(likelihood.gradient, theta, 1e-7)
+    np.testing.assert_allclose(likelihood.hessian(theta), numeric, rtol=1e-4)
+
+
 def plain_threshold(r, mu, omega, alpha, gamma, beta, delta):
     e = r - mu
     start = np.mean(e**2)
@@ -122,6 +139,22 @@ def test_log_filter_equals_the_formula(returns, news):
         log_h.append(0.01 + 0.05 * size - 0.12 * z + 0.97 * log_h[-1])
     fit = vk.EGARCH(news=news).filter(params, returns)
     np.testing.assert_allclose(fit.variance, np.exp(log_h), rtol=1e-12)
+
+
+@given(
+    st.integers(2, 3000),
+    st.sampled_from([0.0, 0.5, 0.97, 1.0]),
+    st.sampled_from([0.0, 0.01, 0.3]),
+    st.integers(0, 2**32 - 1),
+)
+def test_log_filter_holds_whether_or_not_it_forgets_its_start(days, beta, alpha, seed):
+    r, gamma = np.random.default_rng(seed).standard_t(8, days), -alpha / 2
+    log_h = [np.log(3.0)]
+    for value in r:
+        z = value / np.exp(log_h[-1] / 2)
+        log_h.append(1e-4 + alpha * (abs(z) - np.sqrt(2 / np.pi)) + gamma * z + beta * log_h[-1])
+    fit = vk.EGARCH(mean="zero", initial_variance=3.0).filter([1e-4, alpha, gamma, beta], r)
+    np.testing.assert_allclose([*fit.variance, fit.forecast(1)[1]], np.exp(log_h), rtol=1e-11)
 
 
 def test_jump_likelihood_is_the_mixture(returns):

@@ -2,10 +2,11 @@
 
 from volkit.estimation.likelihood import Derivatives
 from volkit.kernels.compile import Array
-from volkit.kernels.garch_hessian import gaussian_pass
+from volkit.kernels.garch import Paths
+from volkit.kernels.garch_hessian import gaussian_pass, information, score_products
 from volkit.models.garch.likelihood import GarchLikelihood
 
-Pass = tuple[float, Array, Array, Array]
+Pass = tuple[float, Array, Array, Array, Paths]
 
 
 class GaussianLikelihood(GarchLikelihood):
@@ -22,8 +23,12 @@ class GaussianLikelihood(GarchLikelihood):
         return kept[1]
 
     def derivatives(self, theta: Array) -> Derivatives:
-        loglik, stack, _, _ = self._pass(theta)
+        loglik, stack = self._pass(theta)[:2]
         return loglik, stack[0], stack[1 : 1 + len(theta)]
+
+    def information(self, theta: Array) -> Array:
+        _, _, rows, _, paths = self._pass(theta)
+        return information(self.dynamics.family, paths, rows, bool(self.layout.means))
 
     def _loglik_near(self, theta: Array) -> float:
         return self.loglik(theta) if self._kept is None else self._kept[1][0]
@@ -31,8 +36,11 @@ class GaussianLikelihood(GarchLikelihood):
     def hessian(self, theta: Array) -> Array:
         return self._pass(theta)[1][1 + len(theta) :]
 
+    def outer_product(self, theta: Array) -> Array:
+        return score_products(*self._pass(theta)[2:4], bool(self.layout.means))
+
     def scores(self, theta: Array) -> Array:
-        _, _, rows, slopes = self._pass(theta)
+        _, _, rows, slopes, _ = self._pass(theta)
         scores = rows * slopes[0]
         if self.layout.means:
             scores[0] -= slopes[1]
