@@ -138,7 +138,8 @@ for phi in ("0.5000", "0.9000", "0.9800", "0.9990", "1.0000"):
             published_n=10_000,
             percent=True,
             cause="The standard error and the first state are not stated. Errors for J = 10, a "
-            "bandwidth of 0.159 T^(1/3) and demeaned returns were tried, and agree less.",
+            "bandwidth of 0.159 T^(1/3) and demeaned returns agree less; a stationary first "
+            "state does not close the gap.",
         )
 check.report()
 

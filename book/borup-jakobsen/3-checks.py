@@ -127,6 +127,10 @@ plt.show()
 
 # %% tags=["hide-input", "varies"]
 START = "None found. The null ratios depend on the start-up, which differs with the data."
+NESTED = (
+    "Our FloEGARCH is the plain model at the bound d = 0, start-up included, so theory puts the "
+    "critical value near 2.7. The printed 10.4 points to a further difference between the models."
+)
 for name, test in tests.items():
     simulated = test.details["simulated"]
     above = int((simulated >= test.statistic).sum())
@@ -138,7 +142,8 @@ for name, test in tests.items():
     check.rate(
         "1", f"{name}: share of null ratios above the printed critical value", 0.05,
         (simulated > paper.loc["BLR critical value", name]).mean(),
-        decimals=2, n=len(simulated), published_n=999, data=DATA, cause=START,
+        decimals=2, n=len(simulated), published_n=999, data=DATA,
+        cause=NESTED if name == "FloEGARCH" else START,
     )  # fmt: skip
 check.report()
 

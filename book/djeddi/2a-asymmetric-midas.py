@@ -249,6 +249,8 @@ for (true, theta), study in studies.items():
             study.mean[true, key],
             error=study.mc_error[true, key],
             data=SMALLER_SHOCKS,
+            cause="The number of replications is not stated. The printed means vary between "
+            "designs by more than the 100 that we assume would allow.",
             **sizes,
         )
     if theta == 0.4:

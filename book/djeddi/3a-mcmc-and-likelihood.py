@@ -186,9 +186,30 @@ for number in families:
 shown = [name for name in SYMBOLS if name not in ("mu", "mu_z")]
 table(pd.DataFrame(rows).T[shown].rename(columns=SYMBOLS), digits=DIGITS, caption="Mean estimates")
 
+# %% tags=["hide-input"]
+printed_mu = pd.concat(published("djeddi", number)[["mu", "mu_sd"]] for number in families).dropna()
+printed_gaps = (printed_mu["mu"] / printed_mu["mu_sd"]).abs() * 250**0.5
+our_gaps = pd.Series(abs(s.mean["mu"]) / s.mc_error["mu"] for s in likelihood.values())
+glue(
+    printed_means=len(printed_gaps),
+    far_means=int((printed_gaps > 3).sum()),
+    farthest=f"{printed_gaps.max():.0f}",
+    our_farthest=f"{our_gaps.max():.1f}",
+)
+
+# %% [markdown]
+# How closely can the printed means be matched? The mean return $\mu$ serves as a control, since
+# it is zero in every design and easy to estimate. Given the printed spreads and 250 replications,
+# {glue:text}`far_means` of its {glue:text}`printed_means` printed means lie more than three Monte
+# Carlo errors from zero, and one lies {glue:text}`farthest` away. Their signs differ between
+# neighbouring designs, as a bias would not. Our largest such gap by likelihood is
+# {glue:text}`our_farthest`. The tables are noisier than their replications imply, so more of the
+# claims below differ [at the published size](../guide/replication.md).
+
 # %% tags=["hide-input", "varies"]
 DESIGN = "indicator shocks of standard deviation 0.3, not the stated 1"
 NOT_A_MAXIMUM = "The printed means are not those of maxima; our fits centre on the truth."
+NOISY = "The printed means scatter more than 250 replications allow, as those of μ show."
 for (number, design), found in likelihood.items():
     if number != "3.3.6":
         check.simulation(
@@ -200,7 +221,7 @@ for (number, design), found in likelihood.items():
             n=fits,
             published_n=250,
             data=DESIGN,
-            cause=NOT_A_MAXIMUM if (number, design) in jumpy else "",
+            cause=NOT_A_MAXIMUM if (number, design) in jumpy else NOISY,
         )
 for (number, design), found in mcmc.items():
     for name in ("beta", "theta", "sigma2_z", "kappa"):
@@ -214,6 +235,7 @@ for (number, design), found in mcmc.items():
                 n=chains,
                 published_n=250,
                 data=DESIGN,
+                cause=NOISY,
             )
 spread = mcmc["3.3.4", "dgp2"].mean["theta_sd"]
 printed_spread = printed("3.3.4", "dgp2|MCMC")["theta_sd"]
