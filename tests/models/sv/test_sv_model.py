@@ -98,3 +98,14 @@ def test_short_chains_find_a_variance_far_rougher_than_the_usual_start():
         found = model.sample(returns, draws=100, warmup=120, chains=1, seed=seed).params
         assert abs(found["phi2"] + 0.85) < 0.15
         assert abs(found["sigma"] - 2.5) < 0.6
+
+
+@pytest.mark.filterwarnings("ignore::volkit.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_chains_start_on_a_log_variance_that_strays_far_from_its_mean(seed):
+    rng = np.random.default_rng(seed)
+    log_variance = 20 * np.sin(np.linspace(0, 6 * np.pi, 600))
+    returns = np.exp(log_variance / 2) * rng.standard_normal(600)
+    found = vk.SV(mean="zero").sample(returns, draws=100, chains=1, seed=seed).params
+    assert found["phi"] > 0.95
+    assert 0.3 < found["sigma"] < 2

@@ -29,9 +29,13 @@ _ACCEPTANCE = 0.75
 def plausible_path(r: Array, point: Point, rng: np.random.Generator) -> tuple[Array, Array]:
     """A smooth path that fits the returns, and a rough one about it."""
     smooth = np.zeros(len(r) + 1)
-    for _ in range(12):
+    # A step gains less than one in log variance, so a far-ranging path needs many.
+    for steps in range(1, 101):
         frame = build_frame(smooth, r, point.log_tau, point.law)[0]
-        smooth += np.clip(0.7 * (frame[0] - smooth), -1, 1)
+        change = np.clip(0.7 * (frame[0] - smooth), -1, 1)
+        smooth += change
+        if steps >= 12 and np.abs(change).max() < 0.2:
+            break
     return smooth, to_path(rng.standard_normal(len(smooth)), frame, point.law)[0]
 
 
