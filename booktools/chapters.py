@@ -2,15 +2,16 @@
 
 import ast
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import jupytext
 import nbformat
 from nbformat import NotebookNode
 
-from volkit.claims.recorder import METADATA_KEY
 from volkit.datasets.catalogue import CATALOGUE, files_of
 from volkit.datasets.locations import missing_downloads
 from volkit.replication.checkpoints import fingerprint
@@ -27,8 +28,8 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def claims_in(outputs: list[NotebookNode]) -> list[dict[str, str]]:
-    return [c for output in outputs for c in output.get("metadata", {}).get(METADATA_KEY, [])]
+def metadata_of(outputs: list[NotebookNode]) -> list[Mapping[str, Any]]:
+    return [output.get("metadata", {}) for output in outputs]
 
 
 def _code(notebook: NotebookNode) -> list[str]:

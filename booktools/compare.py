@@ -13,7 +13,8 @@ import numpy as np
 from nbformat import NotebookNode
 from PIL import Image, ImageFilter
 
-from booktools.chapters import claims_in
+from booktools.chapters import metadata_of
+from volkit.claims.ledger import verdicts
 
 VARIES = "varies"  # tags a cell of timings or chaotic chains: only its verdicts are compared
 
@@ -28,14 +29,11 @@ _STRAY_PIXELS = 3e-4
 
 def difference(new: list[NotebookNode], old: list[NotebookNode], varies: bool = False) -> str:
     """The first difference that matters, in words; empty if there is none."""
-    verdicts = [
-        {(c["table"], c["what"], c["published"]): c["verdict"] for c in claims_in(outputs)}
-        for outputs in (new, old)
-    ]
-    for key in {**verdicts[0], **verdicts[1]}:
-        now, before = (side.get(key, "absent") for side in verdicts)
+    sides = [verdicts(metadata_of(outputs)) for outputs in (new, old)]
+    for name in sides[0] | sides[1]:
+        now, before = (side.get(name, "absent") for side in sides)
         if now != before:
-            return f"The verdict on [{key[0]}] {key[1]!r} was {before!r} and is now {now!r}."
+            return f"The verdict on {name} was {before!r} and is now {now!r}."
 
     parts = [_parts(outputs, varies) for outputs in (new, old)]
     kinds = [[kind for kind, _ in side] for side in parts]

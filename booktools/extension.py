@@ -11,8 +11,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
 
-from booktools import scorecard
 from booktools.chapters import ROOT, BookError, Chapter, code_cells, find_chapters, write
+from booktools.scorecard import MARK, Scorecard
 from volkit.claims.display import GLUE_PREFIX
 from volkit.claims.scale import current_scale
 from volkit.datasets.catalogue import CATALOGUE
@@ -119,20 +119,31 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.bibtex_bibfiles = _bibliography()
 
 
-def _read_source(app: Sphinx, page: str, source: list[str]) -> None:
-    def notebook(chapter: Chapter) -> NotebookNode:
-        try:
-            return shown(chapter, app.config.volkit_recorded)
-        except BookError as error:  # a warning fails the build, once every page has been tried
-            _LOGGER.warning(str(error), location=page)
-            return chapter.with_outputs(chapter.notebook)
+def _notebook(chapter: Chapter, recorded: bool) -> NotebookNode:
+    try:
+        return shown(chapter, recorded)
+    except BookError as error:  # a warning fails the build, once every page has been tried
+        _LOGGER.warning(str(error))
+        return chapter.with_outputs(chapter.notebook)
 
+
+@cache
+def _scorecard(recorded: bool) -> Scorecard:
+    return Scorecard({chapter: _notebook(chapter, recorded) for chapter in find_chapters()})
+
+
+def _read_source(app: Sphinx, page: str, source: list[str]) -> None:
     if chapter := _chapter(page):
-        source[0] = nbformat.writes(pasted(notebook(chapter)))
-    elif scorecard.MARK.search(source[0]):
-        source[0] = scorecard.fill(source[0], {c: notebook(c) for c in find_chapters()})
+        source[0] = nbformat.writes(pasted(_notebook(chapter, app.config.volkit_recorded)))
+    elif MARK.search(source[0]):
+        source[0] = _scorecard(app.config.volkit_recorded).fill(source[0])
     elif DATA_SETS in source[0]:
         source[0] = source[0].replace(DATA_SETS, _catalogue())
+
+
+def _export(app: Sphinx, error: Exception | None) -> None:
+    if error is None and "book/scorecard" in app.env.found_docs:
+        _scorecard(app.config.volkit_recorded).export(Path(app.outdir))
 
 
 def _offer_notebook(app: Sphinx, page: str, _: str, context: dict[str, Any], __: Any) -> None:
@@ -151,4 +162,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _configure)
     app.connect("source-read", _read_source)
     app.connect("html-page-context", _offer_notebook, priority=400)  # before the theme's buttons
+    app.connect("build-finished", _export)
     return {"parallel_read_safe": True}

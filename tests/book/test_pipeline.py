@@ -24,15 +24,20 @@ CHAPTER = """# %% [markdown]
 # The next variance, $h_2$, is {glue:text}`h`.
 
 # %%
-from volkit.claims import Claims, glue
+from volkit.claims import Paper, between, glue
 from volkit.kernels.example import step
 
 glue(h=step(1.0))
 
 # %% tags=["varies"]
-check = Claims("ahsan")
-check.same_data("2.1", "Variance", 0.95, step(1.0), decimals=3, cause="unknown")
-check.report()
+Paper("ahsan").finding("example", between(step(1.0), 0, 0.949, 0.951), ours="It is so.")
+"""
+FINDING = """[[finding]]
+key = "example"
+where = "p. 1"
+short = "a level"
+finding = "It is 0.95."
+test = "Look."
 """
 ON_DOWNLOADS = """# ---
 # jupyter:
@@ -62,12 +67,15 @@ def copy(tmp_path_factory):
 
     copy = tmp_path_factory.mktemp("repository")
     for folder in ("volkit", "booktools", "data"):
-        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.nb?"))
+        shutil.copytree(
+            ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.nb?", "kept")
+        )
     tools = ("pyproject.toml", "_config.yml", "tests/conftest.py", "tests/book/conftest.py")
     files = {name: (ROOT / name).read_text("utf-8") for name in tools}
     files |= {f"downloads/{file}": "" for file in manifest()}
     files |= {"volkit/kernels/example.py": KERNEL, "book/a.py": CHAPTER, "book/b.py": ON_DOWNLOADS}
-    files["book/index.md"] = "# Scorecard\n\n<!-- scorecard -->\n"
+    files["book/index.md"] = "# Scorecard\n\n<!-- findings: ahsan -->\n"
+    files["data/findings/ahsan-0.toml"] = FINDING
     files["book/bibliography/none.bib"] = "@misc{none, title={None}}"
     files["_toc.yml"] = "format: jb-book\nroot: book/index\nchapters: [glob: book/*]"
     for name, text in files.items():
@@ -91,7 +99,7 @@ def test_without_downloads_the_tests_pass_and_the_site_reuses_their_run(copy):
     ran, recorded, scorecard = ((site / f"book/{n}.html").read_text() for n in ("a", "b", "index"))
     assert "0.950" in ran and "Recorded outputs" not in ran
     assert "an earlier run\n" in recorded and "Recorded outputs" in recorded
-    assert "1 reproduced" in scorecard
+    assert "verdict reproduced" in scorecard and "It is so." in scorecard
     assert "_static/mathjax/tex-chtml.js" in ran and 'src="http' not in ran
     assert "_sources/book/a.ipynb" in ran
     download = json.loads((site / "_sources/book/a.ipynb").read_text())

@@ -7,14 +7,12 @@ from volkit.claims import published
 
 
 def full(number):
-    return published("ahsan", f"{number}-full")
+    return published("ahsan", number)
 
 
 @pytest.mark.parametrize("number", [f"4.{n}" for n in range(3, 11)])
-def test_a_full_table_has_every_design_and_holds_its_excerpt(number):
-    excerpt, table = published("ahsan", number), full(number)
-    assert table.shape == (216, 4)
-    assert table.loc[excerpt.index].equals(excerpt)
+def test_a_table_has_every_design(number):
+    assert full(number).shape == (216, 4)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """The papers' printed tables, kept in ``data/published/<paper>/<table>.csv``."""
 
+import re
 from contextlib import suppress
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from io import StringIO
 
 import pandas as pd
@@ -17,6 +18,7 @@ PAPERS = {
     "ahsan": "Ahsan",
 }
 FOLDER = BUNDLED / "published"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def published(paper: str, table: str) -> pd.DataFrame:
@@ -39,16 +41,24 @@ def published(paper: str, table: str) -> pd.DataFrame:
 
 def printed_cell(paper: str, table: str, row: object, column: object) -> tuple[float, int]:
     """A cell's value, and the decimals to which it is printed."""
-    frame = _as_text(paper, table)
+    frame, cells = _as_text(paper, table), printed_cells(paper, table)
     where = f"{PAPERS[paper]}'s Table {table}"
     check_choice(f"A row of {where}", str(row), list(frame.index))
     check_choice(f"A column of {where}", str(column), list(frame.columns))
-    text = frame.loc[str(row), str(column)]
-    with suppress(InvalidOperation, TypeError):
-        exponent = Decimal(text).as_tuple().exponent
-        if isinstance(exponent, int):
-            return float(text), -exponent
+    if (cell := (str(row), str(column))) in cells.index:
+        return float(cells.at[cell, "published"]), int(cells.at[cell, "decimals"])
     raise ValueError(f"{where} has no single number in row {row!r}, column {column!r}.")
+
+
+def printed_cells(paper: str, table: str) -> pd.DataFrame:
+    """Every number of a table by row and column: ``published``, and its printed ``decimals``."""
+    frame, cells = _as_text(paper, table), []
+    for row, texts in zip(frame.index, frame.to_numpy(), strict=True):
+        for column, text in zip(frame.columns, texts, strict=True):
+            if isinstance(text, str) and _NUMBER.fullmatch(text):
+                cells.append((row, column, float(text), -int(Decimal(text).as_tuple().exponent)))
+    names = ["row", "column", "published", "decimals"]
+    return pd.DataFrame(cells, columns=names).set_index(names[:2])
 
 
 def _as_text(paper: str, table: str) -> pd.DataFrame:

@@ -10,12 +10,22 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, chdir, contextmanager, nullcontext, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+from unittest import mock
 
+from volkit.claims.keeping import KEEP
+from volkit.claims.ledger import verdicts
+from volkit.claims.paper import Paper
 from volkit.claims.printed import PAPERS
-from volkit.claims.recorder import METADATA_KEY, Claim, Claims
+from volkit.claims.recorder import METADATA_KEY, Claims, as_text
 from volkit.replication.checkpoints import Checkpoints, fingerprint
 from volkit.replication.parallel import running_on
+
+
+class Report(NamedTuple):
+    text: str
+    verdicts: dict[str, str]
 
 
 def find_checkout() -> Path:
@@ -51,49 +61,63 @@ def connect(scheduler: str | None) -> AbstractContextManager[Any]:
         raise ValueError(f"No Dask scheduler answers at {scheduler}.") from None
 
 
-def run_chapter(root: Path, name: str, scale: str, folder: Path, client: Any) -> list[Claim]:
-    """The chapter's claims. Work that the same code and settings have done is not repeated."""
+def run_chapter(root: Path, name: str, scale: str, folder: Path | None, client: Any) -> Report:
+    """What the chapter found. Work that is in the checkpoints' ``folder`` is not repeated.
+
+    With no folder, the chapter computes and keeps whatever its costly studies lack.
+    """
     source = root / "book" / f"{name}.py"
+    if folder is None:
+        with (
+            TemporaryDirectory() as scratch,
+            _as_a_chapter(scale, Path(scratch), {KEEP: "1"}),
+            running_on(client),
+        ):
+            return _report(runpy.run_path(str(source), run_name="__main__"))
     checkpoints = Checkpoints(folder / name / fingerprint([source], [scale, sys.version]))
-    finished = checkpoints.folder / "claims.json"
+    finished = checkpoints.folder / "report.json"
     if not finished.exists():
-        with _as_a_chapter(scale, checkpoints.folder), running_on(client, checkpoints):
-            variables = runpy.run_path(str(source), run_name="__main__")
-        recorders = {id(v): v for v in variables.values() if isinstance(v, Claims)}
-        claims = [asdict(c) for recorder in recorders.values() for c in recorder._claims.values()]
+        with _as_a_chapter(scale, checkpoints.folder, {}), running_on(client, checkpoints):
+            report = _report(runpy.run_path(str(source), run_name="__main__"))
         partial = finished.with_suffix(".partial")
-        partial.write_text(json.dumps(claims, indent=1), encoding="utf-8")
+        partial.write_text(json.dumps(report, indent=1), encoding="utf-8")
         partial.replace(finished)
-    return [Claim(**fields) for fields in json.loads(finished.read_text(encoding="utf-8"))]
+    return Report(*json.loads(finished.read_text(encoding="utf-8")))
 
 
-def changes_from_book(root: Path, name: str, claims: list[Claim]) -> list[str]:
-    """One line for each claim whose verdict is not the one frozen for the book."""
+def _report(variables: dict[str, Any]) -> Report:
+    lines, metadata = [], []
+    for one in {id(value): value for value in variables.values()}.values():
+        if isinstance(one, Paper):
+            lines += map(repr, one.record)
+            metadata += [result._metadata() for result in one.record]
+        elif isinstance(one, Claims):
+            lines.append(as_text(list(one._claims.values())))
+            metadata.append({METADATA_KEY: list(map(asdict, one._claims.values()))})
+    return Report("\n".join(lines), verdicts(metadata))
+
+
+def changes_from_book(root: Path, name: str, report: Report) -> list[str]:
+    """One line for each verdict that is not the one frozen for the book."""
     reference = root / "tests" / "book" / "references" / f"{name}.ipynb"
     cells = json.loads(reference.read_text(encoding="utf-8"))["cells"] if reference.exists() else []
-    book = {
-        (claim["table"], claim["what"]): claim["verdict"]
-        for cell in cells
-        for output in cell.get("outputs", [])
-        for claim in output.get("metadata", {}).get(METADATA_KEY, [])
-    }
+    book = verdicts(one.get("metadata", {}) for cell in cells for one in cell.get("outputs", []))
     return [
-        f"  {name} [{c.table}] {c.what}: {c.verdict}; in the book, {before}"
-        for c in claims
-        if (before := book.get((c.table, c.what), "absent")) != c.verdict
+        f"  {name} {subject}: {verdict}; in the book, {before}"
+        for subject, verdict in report.verdicts.items()
+        if (before := book.get(subject, "absent")) != verdict
     ]
 
 
 @contextmanager
-def _as_a_chapter(scale: str, scratch: Path) -> Iterator[None]:
+def _as_a_chapter(scale: str, scratch: Path, environment: dict[str, str]) -> Iterator[None]:
     """Set the scale, and keep the chapter's prints, figures and files out of the way."""
     import matplotlib.pyplot as plt
 
     plt.switch_backend("agg")
-    before = os.environ.get("VOLKIT_SCALE")
-    os.environ["VOLKIT_SCALE"] = scale
     try:
         with (
+            mock.patch.dict(os.environ, environment, VOLKIT_SCALE=scale),
             chdir(scratch),
             redirect_stdout(io.StringIO()),
             plt.rc_context({"figure.max_open_warning": 0}),
@@ -103,7 +127,3 @@ def _as_a_chapter(scale: str, scratch: Path) -> Iterator[None]:
             yield
     finally:
         plt.close("all")
-        if before is None:
-            del os.environ["VOLKIT_SCALE"]
-        else:
-            os.environ["VOLKIT_SCALE"] = before
