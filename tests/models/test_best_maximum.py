@@ -138,3 +138,14 @@ def test_an_estimate_on_a_bound_still_has_a_standard_error():
     fit = vk.GTARCH(errors="skewt").fit(RETURNS.iloc[2446:2696])
     assert "alpha" in fit.on_bound
     assert (fit.std_errors > 1e-3).all()
+
+
+@pytest.mark.downloads
+@pytest.mark.parametrize("number", [951, 1681, 3741, 4077, 5367])
+def test_short_samples_reach_the_highest_maximum_and_pass_every_nested_one(number):
+    from studies import _maxima_cases, maxima
+
+    case = _maxima_cases.draw_case(np.random.default_rng([2026, number]))
+    others = [maxima.fit(model, case) for model in _maxima_cases.nested_in(case.model)]
+    others.append(maxima.fit(case.model, case, restarts=30))
+    assert maxima.fit(case.model, case).loglik > max(fit.loglik for fit in others) - 0.01

@@ -99,6 +99,10 @@ class Likelihood(ABC):
         """Where estimates may lie, if that is narrower than where the model can be evaluated."""
         return self.space
 
+    def starts_once(self) -> bool:
+        """Whether one start is usually enough, so that a given one can take its place."""
+        return len(self.starts()) == 1
+
     def in_doubt(self, theta: Array, loglik: float) -> bool:
         """Whether these data, or this maximum, suggest that there may be a higher one."""
         return False

@@ -1,7 +1,8 @@
 """The search for the highest maximum.
 
 Clean data and a simple model need one climb. When the likelihood says that it is in doubt, the
-search also climbs from spare starts, and from the maximum of each model nested in this one.
+search also climbs from spare starts, and from the maximum of each model nested in this one. It adds
+random starts if the days are few for the parameters, or if a higher point was passed over.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,6 +17,11 @@ from volkit.kernels.compile import Array
 _MOST_HOPS = 10
 _MOST_PROMISING = 4
 _HOPELESS = 3.0  # log-likelihood points
+_FEW_DAYS, _FEW_DAYS_EACH = (
+    1000,
+    50,
+)  # a sample is short below both; the second is for each parameter
+_WIDER = 16  # random starts
 
 
 def _rank(optimum: Optimum) -> float:
@@ -39,6 +45,9 @@ class Search:
         self.maxima: list[Optimum] = []
         self.passed_over = -np.inf
         """The most that a climb reached which ended at degenerate parameters."""
+        self._floor = -np.inf  # the highest maximum of a nested model
+        free = len(likelihood.space) - len(self._pinned)
+        self._short = len(likelihood.returns) < min(_FEW_DAYS, _FEW_DAYS_EACH * free)
         self._tried: set[bytes] = set()
         self.best = Optimum(np.zeros(0), -np.inf, False)
 
@@ -66,41 +75,52 @@ class Search:
         )
 
     def _is_better(self, found: Optimum) -> bool:
-        """The higher, unless that is degenerate and the other a sound maximum."""
+        """The higher, unless it is degenerate and the other is sound and no nested model's worse."""
         better = _rank(found) > _rank(self.best) + 1e-7
         higher, lower = (found, self.best) if better else (self.best, found)
-        if lower.converged and self._is_degenerate(higher) and not self._is_degenerate(lower):
+        sound = lower.converged and lower.loglik > self._floor - 1e-3
+        if sound and self._is_degenerate(higher) and not self._is_degenerate(lower):
             self.passed_over = max(self.passed_over, higher.loglik)
             return not better
         return better
 
     @property
     def doubtful(self) -> bool:
-        theta, loglik, converged = self.best
-        likelihood = self.likelihood
-        return not converged or likelihood.in_doubt(theta, loglik) or likelihood.alternates(theta)
+        (theta, loglik, converged), likelihood = self.best, self.likelihood
+        if not converged or self._short:
+            return True
+        return likelihood.in_doubt(theta, loglik) or likelihood.alternates(theta)
 
     def run(self, start: Array | None = None, restarts: int | None = None) -> "Search":
         """The whole search. With no ``restarts`` at all it is one climb; with some, the widest."""
         likelihood = self.likelihood
-        starts = likelihood.starts()
-        self.climb_from([starts[0] if start is None else start])
+        starts = likelihood.starts  # not called for a warm start on clean data
+        self.climb_from([starts()[0] if start is None else start])
         if restarts == 0:
             return self
-        if start is None or len(starts) > 1 or restarts or self.doubtful:
-            self.climb_from(starts[start is None :])
         doubt = bool(restarts) or self.doubtful
+        if doubt or not likelihood.starts_once():
+            self.climb_from(starts()[start is None :])
+            doubt = bool(restarts) or self.doubtful
         spare = likelihood.spare_starts() if doubt else []
         self.climb_from(spare)
         for values in likelihood.nested(doubt):
             if not values.keys() & self.fixed.keys():
                 smaller = Search(likelihood, self.fixed | dict(values), self)
-                best = smaller.climb_from(starts + spare)._hop().best
+                best = smaller.climb_from(starts() + spare)._hop()._widen().best
+                self._floor = max(self._floor, best.loglik if best.converged else -np.inf)
                 self.climb_from([best.theta] if best.loglik > -np.inf else [])
-        if restarts:
-            rng = np.random.default_rng(0)  # the same points at every call
-            self._hop().climb_from(likelihood.random_start(rng) for _ in range(restarts))
-        return self._hop()
+        self._hop()._widen()
+        return self._at_random(restarts, seed=0) if restarts else self
+
+    def _widen(self) -> "Search":
+        rough = self._short or self.passed_over > self.best.loglik
+        return self._at_random(_WIDER, seed=1) if rough else self
+
+    def _at_random(self, count: int, seed: int) -> "Search":
+        rng, before = np.random.default_rng(seed), self.best  # the same points at every call
+        self.climb_from(self.likelihood.random_start(rng) for _ in range(count))
+        return self if self.best is before else self._hop()
 
     def _hop(self) -> "Search":
         """Climb from the best of the neighbours, for as long as that gains."""

@@ -56,7 +56,7 @@ class GarchFilter(Filter):
 
     def _tomorrow(self, theta: Array, horizon: int) -> tuple[Origin, Array]:
         """The state after the sample, and tau on the coming days."""
-        states, tau = self.likelihood.filtered(theta).states, np.ones(horizon)
+        states, tau = self.likelihood.states(theta), np.ones(horizon)
         if self.long_term is not None:
             tau = np.exp(self.long_term.ahead(theta[self.layout.long], horizon))
         return self._origin(theta, states[:, -1], states[0, :-1], horizon), tau

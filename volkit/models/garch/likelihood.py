@@ -90,6 +90,14 @@ class GarchLikelihood(Likelihood):
     def filtered(self, theta: Array) -> Filtered:
         return _filtered(self, theta.tobytes())
 
+    def states(self, theta: Array) -> Array:
+        """Those of ``filtered``. Just after a fit, its last sweep has them already."""
+        last = _last_sweep[0]
+        fresh = last is not None and last[0] == (self, theta.tobytes()) and self.compiled
+        return (
+            last[1].states if fresh and not self.layout.remembers else self.filtered(theta).states
+        )
+
     def _sweep(self, theta: Array) -> Any:
         layout, arguments = self.layout, self._arguments(theta)
         jacobians: dict[Any, Array] = {}
@@ -202,6 +210,9 @@ class GarchLikelihood(Likelihood):
 
     def starts(self) -> list[Array]:
         return self._starts.usual()
+
+    def starts_once(self) -> bool:
+        return self._starts.once()
 
     def spare_starts(self) -> list[Array]:
         return self._starts.spare()

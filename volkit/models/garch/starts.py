@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import cycle
 
 import numpy as np
@@ -25,20 +26,35 @@ class Starts:
         self, layout: Layout, mean: Mean, long_term: LongTerm | None, means: Array, variance: float
     ) -> None:
         self.layout, self.mean, self.long_term = layout, mean, long_term
-        self.means, self.variance, e = means, variance, mean.errors(means)
-        sizes, self.days = np.abs(e), len(e)
-        self.leverage = 1.3 * float(np.dot(e[:-1], sizes[1:])) / (len(e) * variance)
-        # The intercept is set by calm days, which the mean absolute error reflects better.
-        self.level = math.pi / 2 * (float(sizes.sum()) / len(e)) ** 2
-        self.longs = long_term.starts(self.level) if long_term else [np.zeros(0)]
+        self.means, self.variance, self.days = means, variance, len(mean.data.returns)
         self.shapes = layout.distribution.starts(variance)
+
+    @cached_property
+    def _leverage_and_level(self) -> tuple[float, float]:
+        e = self.mean.errors(self.means)
+        sizes = np.abs(e)
+        leverage = 1.3 * float(np.dot(e[:-1], sizes[1:])) / (len(e) * self.variance)
+        # The intercept is set by calm days, which the mean absolute error reflects better.
+        return leverage, math.pi / 2 * (float(sizes.sum()) / len(e)) ** 2
+
+    @property
+    def level(self) -> float:
+        return self._leverage_and_level[1]
+
+    @cached_property
+    def longs(self) -> list[Array]:
+        return self.long_term.starts(self.level) if self.long_term else [np.zeros(0)]
+
+    def once(self) -> bool:
+        several = self.layout.dynamics.rugged or self.mean.other_starts(self.means)
+        return not several and len(self.longs) == len(self.shapes) == 1
 
     def _point(self, short: Array, long: Array, shape: Array, means: Array | None = None) -> Array:
         means = self.means if means is None else means
         return np.concatenate([means, [0.0] * len(self.layout.premiums), short, long, shape])
 
     def _short(self, news: float, persistence: float) -> Array:
-        return self.layout.guess(self.level, news, persistence, self.leverage)
+        return self.layout.guess(self.level, news, persistence, self._leverage_and_level[0])
 
     def usual(self) -> list[Array]:
         short, longs, shapes = self._short(*_USUAL), cycle(self.longs), cycle(self.shapes)
