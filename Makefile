@@ -15,13 +15,20 @@ unexport PYTHONDONTWRITEBYTECODE
 OLDEST_PYTHON ?= 3.11
 NEWEST_PYTHON ?= 3.15
 
-.PHONY: help book test test-slow wheel lowest newest freeze bench lint pins clean
+.PHONY: help data book lab test test-slow wheel lowest newest freeze bench lint pins clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-10s %s\n", $$1, $$2}'
 
+data: $(READY) ## Download the data sets that do not ship with volkit, and check their hashes
+	$(BIN)/volkit data fetch
+
 book: $(READY) ## Run the chapters and render the site in _build/html
 	$(BIN)/python -m booktools build
+
+lab: $(READY) ## Open the chapters as notebooks in JupyterLab; LAB="--no-browser" passes options
+	$(BIN)/python -m booktools notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab --notebook-dir notebooks $(LAB)
 
 test: $(READY) ## Run the unit tests, the doctests, and every chapter against its reference
 	$(PYTEST) --dist loadfile --nbval --doctest-modules -m "not slow and not wheel" tests volkit
@@ -52,6 +59,7 @@ endef
 
 freeze: $(READY) ## Rewrite the references of all chapters, or of CHAPTERS="ahsan/1 djeddi"
 	$(BIN)/python -m booktools freeze $(CHAPTERS)
+	$(BIN)/python -m booktools headlines
 
 bench: $(READY) ## Time volkit beside its peers, on all topics or on TOPICS="garch"
 	$(call install,-r benchmarks/requirements.txt -c requirements.txt)

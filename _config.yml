@@ -26,6 +26,9 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # the sidebar has a search field already
     html_css_files: [volkit.css]
+    html_js_files: [search-tables.js]
+    nb_code_prompt_show: code
+    nb_code_prompt_hide: hide code
     myst_heading_anchors: 3
     myst_dmath_allow_digits: true
     bibtex_reference_style: author_year

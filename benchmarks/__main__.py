@@ -13,18 +13,16 @@ def main(topics: list[str]) -> None:
     from benchmarks.harness import unit
 
     modules = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
-    print("| Job | Measured | Required | Met |\n|---|---|---|---|")
+    print("| Job | Measured |\n|---|--:|")
+    slow = []
     for topic in topics or [name for name in modules if name != "harness"]:
         one_unit = unit()  # timed anew beside each topic, as a machine's speed drifts
         for row in import_module(f"benchmarks.{topic}").rows(one_unit):
-            required = verdict = ""
-            if row.limit is not None:
-                required = f"{'≥' if row.at_least else '≤'} {row.limit:g}"
-                verdict = "yes" if row.met else "no"
-            print(
-                f"| {row.job} | {row.value:.3g} {row.unit} | {required} | {verdict} |", flush=True
-            )
+            print(f"| {row.job} | {row.value:.3g} {row.unit} |", flush=True)
+            slow += [row] * (not row.met)
     print(f"\nU = {1000 * one_unit:.1f} ms")
+    for row in slow:
+        print(f"Misses its limit of {row.limit:g} {row.unit}: {row.job}")
 
 
 if __name__ == "__main__":

@@ -102,6 +102,26 @@ def show(names: Names = None) -> None:
 
 
 @app.command()
+def headlines() -> None:
+    """Rewrite the README's table of verdicts from the references."""
+    from booktools.scorecard import README_BLOCK, Scorecard
+
+    table = Scorecard({chapter: chapter.frozen() for chapter in find_chapters()}).headlines()
+    readme = ROOT / "README.md"
+    readme.write_text(README_BLOCK.sub(lambda _: f"{table}\n", readme.read_text("utf-8")), "utf-8")
+
+
+@app.command()
+def notebooks() -> None:
+    """Write every chapter as a notebook in notebooks/, but for those that you have saved."""
+    from booktools.notebooks import FOLDER, write_notebook
+
+    for chapter in find_chapters():
+        if not write_notebook(chapter, ROOT / FOLDER):
+            print(f"{FOLDER}/{chapter.name}.ipynb has your changes; delete it for the book's.")
+
+
+@app.command()
 def preview(pages: list[Path]) -> None:
     """Render some pages of book/ from their frozen outputs, running nothing."""
     from booktools.site import build_preview

@@ -72,13 +72,16 @@ class Chapter:
         return bool(self.notebook.metadata.get("volkit", {}).get("downloads"))
 
     @cached_property
-    def downloads(self) -> list[str]:
-        """The files of the data sets and groups that its strings name; all, if they name none."""
-        if not self.needs_downloads:
-            return []
+    def data_sets(self) -> list[str]:
+        """The downloadable data sets and groups that its strings name."""
         quoted = set(re.findall(r"""['"](\w+)(?=['"/])""", "\n".join(_code(self.notebook))))
-        named = [name for name in CATALOGUE if name.partition("/")[0] in quoted]
-        return files_of(named) or files_of([])
+        groups = (name.partition("/")[0] for name, data in CATALOGUE.items() if data.file)
+        return [group for group in dict.fromkeys(groups) if group in quoted]
+
+    @property
+    def downloads(self) -> list[str]:
+        """The files of those; all, if it names none."""
+        return files_of(self.data_sets) if self.needs_downloads else []
 
     @property
     def can_run(self) -> bool:

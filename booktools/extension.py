@@ -11,9 +11,9 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
 
-from booktools.chapters import ROOT, BookError, Chapter, code_cells, find_chapters, write
+from booktools.chapters import BookError, Chapter, code_cells, find_chapters, write
+from booktools.notebooks import bibliography, launchers, pasted, standalone
 from booktools.scorecard import MARK, Scorecard
-from volkit.claims.display import GLUE_PREFIX
 from volkit.claims.scale import current_scale
 from volkit.datasets.catalogue import CATALOGUE
 
@@ -24,9 +24,7 @@ it shows the outputs of an earlier run. To compute them anew, run `volkit data f
 `make book`.
 :::"""
 DATA_SETS = "<!-- data sets -->"
-_GLUED = re.compile(r"\{glue(?::\w+)?\}`([^`:]+)[^`]*`")
-_CITED = re.compile(r"\{cite(?::\w+)?\}`([^`]+)`")
-_PAGE = re.compile(r"\{doc\}`([^`<]+)[^`]*`")
+_LOGOS = {"Binder": "logo_binder.svg", "Colab": "logo_colab.png"}
 _LOGGER = logging.getLogger(__name__)
 
 
@@ -36,63 +34,29 @@ def read_notebook(text: str) -> NotebookNode:
 
 
 @cache
-def shown(chapter: Chapter, recorded: bool) -> NotebookNode:
-    """The chapter with the outputs of its run or, failing that, of its reference."""
-    run = chapter.fresh_run(current_scale()) if chapter.can_run and not recorded else None
-    if run is None and chapter.can_run and not recorded:
+def _run(chapter: Chapter, recorded: bool) -> NotebookNode:
+    """The chapter's latest run or, failing that, its reference."""
+    try:
+        if recorded or not chapter.can_run:
+            return chapter.frozen()
+        if run := chapter.fresh_run(current_scale()):
+            return run
         raise BookError(f"{chapter.name} has not run since the last change: use `make book`.")
-    notebook = chapter.with_outputs(run or chapter.frozen())
+    except BookError as error:  # a warning fails the build, once every page has been tried
+        _LOGGER.warning(str(error))
+        return chapter.notebook
+
+
+def _page(chapter: Chapter, recorded: bool) -> NotebookNode:
+    notebook = pasted(chapter.with_outputs(_run(chapter, recorded)))
+    for cell in code_cells(notebook):
+        if "hide-cell" in cell.metadata.get("tags", []):  # only the exercises hide whole cells
+            cell.metadata["mystnb"] = {"code_prompt_show": "Solution", "code_prompt_hide": "Hide"}
     if not chapter.can_run:
         opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
         title = re.compile(r"^# .*$", re.MULTILINE)
         opening.source = title.sub(lambda line: f"{line[0]}\n\n{RECORDED}\n", opening.source, 1)
     return notebook
-
-
-def pasted(notebook: NotebookNode) -> NotebookNode:
-    """Write the glued numbers into the prose. MyST-NB would read "1,258" as a tuple."""
-    notebook = nbformat.from_dict(notebook)
-    values: dict[str, str] = {}
-    for cell in code_cells(notebook):
-        glued = [output for output in cell.outputs if "scrapbook" in output.get("metadata", {})]
-        values |= {o.metadata.scrapbook.name: o.data[f"{GLUE_PREFIX}text/plain"] for o in glued}
-        cell.outputs = [output for output in cell.outputs if output not in glued]
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _GLUED.sub(lambda role: values.get(role[1], role[0]), cell.source)
-    return notebook
-
-
-def downloadable(notebook: NotebookNode) -> NotebookNode:
-    """Jupyter knows no MyST roles, so citations and links to pages become plain text."""
-    notebook = pasted(notebook)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            text = _PAGE.sub(lambda role: role[1].strip(), cell.source).replace(RECORDED, "")
-            cell.source = _CITED.sub(lambda role: _cite(role[1]), text)
-    return notebook
-
-
-def _cite(keys: str) -> str:
-    return "; ".join(_citations().get(key.strip(), key) for key in keys.split(","))
-
-
-@cache
-def _citations() -> dict[str, str]:
-    from pybtex.database import parse_file
-
-    labels = {}
-    for file in _bibliography():
-        for key, entry in parse_file(file).entries.items():
-            people = entry.persons.get("author", [])
-            names = [" ".join(map(str, person.rich_last_names)) for person in people]
-            authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
-            labels[key] = f"{authors} ({entry.fields.get('year', 'undated')})"
-    return labels
-
-
-def _bibliography() -> list[str]:
-    return sorted(map(str, (ROOT / "book" / "bibliography").glob("*.bib")))
 
 
 def _catalogue() -> str:
@@ -116,25 +80,17 @@ def _chapter(page: str) -> Chapter | None:
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    config.bibtex_bibfiles = _bibliography()
-
-
-def _notebook(chapter: Chapter, recorded: bool) -> NotebookNode:
-    try:
-        return shown(chapter, recorded)
-    except BookError as error:  # a warning fails the build, once every page has been tried
-        _LOGGER.warning(str(error))
-        return chapter.with_outputs(chapter.notebook)
+    config.bibtex_bibfiles = bibliography()
 
 
 @cache
 def _scorecard(recorded: bool) -> Scorecard:
-    return Scorecard({chapter: _notebook(chapter, recorded) for chapter in find_chapters()})
+    return Scorecard({chapter: _run(chapter, recorded) for chapter in find_chapters()})
 
 
 def _read_source(app: Sphinx, page: str, source: list[str]) -> None:
     if chapter := _chapter(page):
-        source[0] = nbformat.writes(pasted(_notebook(chapter, app.config.volkit_recorded)))
+        source[0] = nbformat.writes(_page(chapter, app.config.volkit_recorded))
     elif MARK.search(source[0]):
         source[0] = _scorecard(app.config.volkit_recorded).fill(source[0])
     elif DATA_SETS in source[0]:
@@ -148,12 +104,21 @@ def _export(app: Sphinx, error: Exception | None) -> None:
 
 def _offer_notebook(app: Sphinx, page: str, _: str, context: dict[str, Any], __: Any) -> None:
     if chapter := _chapter(page):
-        try:
-            notebook = downloadable(shown(chapter, app.config.volkit_recorded))
-        except BookError:  # reported when the page was read
-            return
+        notebook = standalone(chapter, _run(chapter, app.config.volkit_recorded))
         context["ipynb_source"] = f"{page}.ipynb"
         write(notebook, Path(app.outdir) / "_sources" / context["ipynb_source"])
+
+
+def _offer_launchers(app: Sphinx, page: str, _: str, context: dict[str, Any], __: Any) -> None:
+    """The theme's own buttons would point at the chapter's script, which Colab cannot open."""
+    if (chapter := _chapter(page)) and (addresses := launchers(chapter)):
+        buttons = [
+            {"type": "link", "text": name, "tooltip": f"Run on {name}", "url": url}
+            | {"icon": f"_static/images/{_LOGOS[name]}"}
+            for name, url in addresses.items()
+        ]
+        group = {"type": "group", "tooltip": "Run this chapter", "icon": "fas fa-rocket"}
+        context["header_buttons"].insert(0, group | {"buttons": buttons, "label": "launch-buttons"})
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -162,5 +127,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _configure)
     app.connect("source-read", _read_source)
     app.connect("html-page-context", _offer_notebook, priority=400)  # before the theme's buttons
+    app.connect("html-page-context", _offer_launchers, priority=600)
     app.connect("build-finished", _export)
     return {"parallel_read_safe": True}

@@ -103,7 +103,7 @@ def test_without_downloads_the_tests_pass_and_the_site_reuses_their_run(copy):
     assert "_static/mathjax/tex-chtml.js" in ran and 'src="http' not in ran
     assert "_sources/book/a.ipynb" in ran
     download = json.loads((site / "_sources/book/a.ipynb").read_text())
-    assert "is 0.950." in "".join(download["cells"][0]["source"])
+    assert "is 0.950." in "".join(download["cells"][2]["source"])
 
 
 def test_a_changed_coefficient_in_a_kernel_fails_nbval(copy):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from booktools.chapters import ROOT, code_cells, find_chapters
-from booktools.extension import downloadable
+from booktools.notebooks import standalone
 from volkit.claims.printed import FOLDER, PAPERS, published
 
 CHAPTERS = find_chapters()
@@ -22,7 +22,7 @@ def test_the_reference_has_the_chapters_code_and_hides_nothing(chapter):
 
 @each_chapter
 def test_every_number_in_the_prose_is_computed(chapter):
-    notebook = downloadable(chapter.with_outputs(chapter.frozen()))
+    notebook = standalone(chapter, chapter.frozen())
     assert [role for cell in notebook.cells for role in re.findall(r"\{glue.*", cell.source)] == []
 
 

@@ -1,4 +1,4 @@
-"""Claims and their verdicts, under criteria that are the same for every paper.
+"""Single claims and their verdicts. The book compares whole tables instead, through ``Paper``.
 
 With r half a unit of the last printed digit, a number agrees when |ours - published| is at most
 
@@ -214,7 +214,7 @@ class Claims:
         return pd.DataFrame(map(asdict, self._claims.values()))
 
     def report(self) -> Table:
-        """The claims made since the last report. Ending a cell, it feeds the scorecard."""
+        """The claims made since the last report."""
         fresh = {key: claim for key, claim in self._claims.items() if key not in self._reported}
         claims = list(fresh.values())
         unexplained = [c for c in claims if c.verdict == "differs" and not c.note]
