@@ -1,7 +1,7 @@
 # %% [markdown]
 # # A test for the long-term component
 #
-# Does a variable $x$ drive the level of volatility? The natural answer, fitting GARCH-MIDAS and
+# Does a covariate $x$ move the level of volatility? The natural answer, fitting GARCH-MIDAS and
 # reading a t-ratio, fails: if $x$ has no effect, the lag weights are not identified and the usual
 # asymptotics do not apply. {cite:t}`conrad2015` propose a Lagrange multiplier test, which
 # estimates nothing but a GARCH(1,1). This chapter derives it and checks its size, their Table 1.
@@ -15,7 +15,7 @@
 # \bar h_t = \omega + \alpha \frac{e_{t-1}^2}{\tau_{t-1}} + \beta \bar h_{t-1},
 # $$
 #
-# where $x_t$ holds the last $K$ values of the variable. At $\pi = 0$ this is a GARCH variance
+# where $x_t$ holds the last $K$ values of the covariate. At $\pi = 0$ this is a GARCH variance
 # $h_t$, and the score in $\pi$ is half of $v_t r_t$:
 #
 # $$
@@ -54,9 +54,10 @@ import pandas as pd
 from scipy import stats
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, table
+from volkit.claims import Paper, between, glue, kept, positive
 
 vk.plots.use_style()
+paper = Paper("conrad-schienle")
 returns = vk.log_returns(vk.datasets.load("sp500")["close"])
 production = vk.log_returns(vk.datasets.load("us_macro")["industrial_production"])
 
@@ -67,84 +68,81 @@ print(vk.long_term_test(returns, production, lags=3))
 #
 # The paper simulates 1,000 samples of 1,000 days from a GARCH(1,1) with unit variance,
 # $\beta = 0.9$, and a low, intermediate or high $\alpha$ of 0.05, 0.07 or 0.09. Errors are normal
-# or Student t with seven degrees of freedom, and $x_t = e_t^2 / h_t$ with $K = 1$. We run it at
-# that size.
+# or Student t with seven degrees of freedom, and $x_t = e_t^2 / h_t$ with $K = 1$. A footnote says
+# that more lags change nothing, so we also try five.
 
 # %%
 REPLICATIONS, DAYS = 1000, 1000
 ALPHAS = {"L": 0.05, "I": 0.07, "H": 0.09}
-TESTS = {"lm": "LM", "regression": "regression", "lundbergh-terasvirta": "LT"}
+TESTS = {"LM": "lm", "regression": "regression", "LT": "lundbergh-terasvirta"}
 
 
-def statistics(rng):
-    found = {}
-    for errors, shape in {"normal": {}, "t": {"nu": 7}}.items():
-        model = vk.GARCH(mean="zero", errors=errors)
-        for label, alpha in ALPHAS.items():
-            params = {"omega": 0.1 - alpha, "alpha": alpha, "beta": 0.9} | shape
-            sample = model.simulate(params, DAYS, seed=rng)["returns"]
-            test = vk.long_term_test(sample, mean="zero", reference="chi-squared")
-            for method, name in TESTS.items():
-                found[f"{name}|{errors}|{label}"] = test.details["statistics"][method]
-    return found
+def statistics(design, rng):
+    errors, persistence = design.split("|")
+    params = {"omega": 0.1 - ALPHAS[persistence], "alpha": ALPHAS[persistence], "beta": 0.9}
+    params |= {"nu": 7} if errors == "t" else {}
+    sample = vk.GARCH(mean="zero", errors=errors).simulate(params, DAYS, seed=rng)["returns"]
+    one, five = (
+        vk.long_term_test(sample, lags=lags, mean="zero", reference="chi-squared")
+        for lags in (1, 5)
+    )
+    found = {name: one.details["statistics"][method] for name, method in TESTS.items()}
+    return found | {"LM, five lags": five.statistic}
 
 
-study = vk.replicate(statistics, REPLICATIONS, seed=1)
-
-# %% tags=["hide-input"]
-draws = study.results.set_axis(study.results.columns.str.split("|", expand=True), axis=1)
-size = pd.DataFrame(
-    {
-        (name, f"{level}%"): 100 * (draws[name] > stats.chi2.isf(level / 100, 1)).mean()
-        for name in TESTS.values()
-        for level in (1, 5, 10)
-    }
-).T
-paper = published("conrad-schienle", "1").set_axis(size.index).set_axis(size.columns, axis=1)
-glue(
-    error=f"{100 * np.sqrt(0.05 * 0.95 / REPLICATIONS):.1f}",
-    failed=len(study.failures),
-    normal=f"{size.loc[('LM', '5%'), 'normal'].mean():.1f}%",
-    heavy=f"{size.loc[('LM', '5%'), 't'].mean():.1f}%",
+designs = paper.table("1").columns
+study = kept(
+    "conrad-schienle/1-size", statistics, n=REPLICATIONS, designs=designs, seed=1, digits=4
 )
-table(size["normal"], published=paper["normal"], digits=1, caption="Table 1, normal errors (%)")
+
 
 # %% tags=["hide-input"]
-table(size["t"], published=paper["t"], digits=1, caption="Table 1, Student t errors (%)")
+def rejections(name, level, lags=1):
+    rejects = study.results[name] > stats.chi2.isf(level / 100, lags)
+    return 100 * rejects.groupby("design", sort=False).mean()
+
+
+size = pd.DataFrame({f"{n}|{level}%": rejections(n, level) for n in TESTS for level in (1, 5, 10)})
+labels = {"normal": "Normal errors", "t": "Student t errors", "regression": "Regression form"}
+labels |= {letter: f"α = {alpha}" for letter, alpha in ALPHAS.items()}
+sizes = (study.n, REPLICATIONS)
+table1 = paper.rates("1", size.T, replications=sizes, title="rejection rates (%)", labels=labels)
 
 # %% tags=["hide-input"]
 nominal = np.linspace(0.002, 0.2, 100)
 figure, axes = plt.subplots(1, 2, sharey=True)
 for axis, errors in zip(axes, ("normal", "t"), strict=True):
     axis.axline((0, 0), slope=1, color="C6", lw=0.8, ls="--")
-    for label, alpha in ALPHAS.items():
-        pvalues = stats.chi2.sf(draws["LM", errors, label], 1)
+    for letter in ALPHAS:
+        pvalues = stats.chi2.sf(study.results.loc[f"{errors}|{letter}", "LM"], 1)
         rates = [100 * np.mean(pvalues < level) for level in nominal]
-        axis.plot(100 * nominal, rates, label=f"α = {alpha}")
-    axis.set(title="Normal errors" if errors == "normal" else "Student t errors")
-    axis.set(xlabel="Nominal level (%)")
+        axis.plot(100 * nominal, rates, label=labels[letter])
+    axis.set(title=labels[errors], xlabel="Nominal level (%)")
 axes[0].set(ylabel="LM test's rejection rate (%)")
 axes[0].legend()
 plt.show()
 
-# %% [markdown]
-# A rate near 5% has a Monte Carlo error of {glue:text}`error` points, ours and the paper's alike;
-# {glue:text}`failed` replications failed. Averaged over the three designs, the 5% LM test rejects
-# in {glue:text}`normal` of samples with normal errors, and in {glue:text}`heavy` with t errors.
+normal, heavy = size["LM|5%"].iloc[:3], size["LM|5%"].iloc[3:].mean()
+five_lags = rejections("LM, five lags", 5, lags=5)
+glue(
+    five_normal=f"{five_lags.iloc[:3].mean():.1f}%", five_heavy=f"{five_lags.iloc[3:].mean():.1f}%"
+)
+paper.finding(
+    "size",
+    table1,
+    between(normal, np.sqrt(normal * (100 - normal) / study.n), 2.5, 7.5),
+    positive(5 - heavy, np.sqrt(heavy * (100 - heavy) / (3 * study.n))),
+    ours=f"Over the three designs the 5% LM test rejects {normal.mean():.1f}% of samples with "
+    f"normal errors, and {heavy:.1f}% with t errors.",
+    replications=sizes,
+)
 
-# %% tags=["hide-input"]
-check = Claims("conrad-schienle")
-sizes = {"n": len(study.results), "published_n": 1000, "percent": True}
-for name in TESTS.values():
-    for (errors, label), rate in size.loc[name, "5%"].items():
-        what = f"Size of the 5% {name} test, {errors} errors, α = {ALPHAS[label]}"
-        check.rate("1", what, (f"{name}|5%", f"{errors}|{label}"), rate, **sizes)
-check.report()
-
 # %% [markdown]
+# With five lags those two rates are {glue:text}`five_normal` and {glue:text}`five_heavy`.
+#
 # ## What it means
 #
 # In the paper's design, where $x$ has no memory, the $\chi^2$ approximation is good with 1,000
-# days, and heavy tails make the test somewhat cautious. The LM statistic and its regression form
-# are one test in practice. With a smooth covariate it rejects too often, as [the next
+# days, and heavy tails make the one-lag test somewhat cautious. The LM statistic and its regression
+# form are one test in practice. With a smooth covariate it rejects too often, as [the next
 # chapter](2-power.py) shows along with its power.
