@@ -27,7 +27,7 @@ _SOFTENING = 0.1  # c, without which y would end where the variance is zero
 
 
 @inlined_loop
-def _forward(vector: Array, frame: Array) -> None:
+def forward(vector: Array, frame: Array) -> None:
     """Replace ``vector`` by D^(-1/2) L^-1 vector."""
     scale, subdiagonal = frame[1], frame[2]
     carried = 0.0
@@ -37,7 +37,7 @@ def _forward(vector: Array, frame: Array) -> None:
 
 
 @inlined
-def _backward(u: Array, frame: Array) -> Array:
+def backward(u: Array, frame: Array) -> Array:
     """y, from u."""
     mode, scale, subdiagonal = frame[0], frame[1], frame[2]
     x = np.empty(len(u))
@@ -52,7 +52,7 @@ def _backward(u: Array, frame: Array) -> Array:
 @inlined_loop
 def to_path(u: Array, frame: Array, params: Parameters) -> tuple[Array, Array, float]:
     """x; rows dx / dy and its log's derivative in y, unless x is y; and log |dx / dy|."""
-    x, reference, k = _backward(u, frame), frame[3], params.heston * (params.b - 1.0)
+    x, reference, k = backward(u, frame), frame[3], params.heston * (params.b - 1.0)
     slopes, log_jacobian, c = np.empty((2, len(u) if k else 0)), 0.0, _SOFTENING
     first, second = slopes[0], slopes[1]
     for t in range(len(first)):
@@ -113,8 +113,8 @@ def build_frame(
     for t in range(n + 1):
         log_jacobian -= 0.5 * log(scale[t])
         scale[t], mode[t] = 1.0 / math.sqrt(scale[t]), reference[t]
-    _forward(step, frame)
-    moved = _backward(step, frame)
+    forward(step, frame)
+    moved = backward(step, frame)
     for t in range(n + 1):
         mode[t], frame[3, t] = moved[t], reference[t]
     return frame, log_jacobian
@@ -138,7 +138,7 @@ def trajectory(
         gradient = path_gradient(x, params, moves, day_slopes(x, r, log_tau, params, moves), 1.0)
         for t in range(x_by_y.shape[1]):
             gradient[t] = gradient[t] * x_by_y[0, t] + x_by_y[1, t]
-        _forward(gradient, frame)
+        forward(gradient, frame)
         for t in range(len(u)):
             kicked = momentum[t] + angle * (gradient[t] + u[t])
             u[t], momentum[t] = cos * u[t] + sin * kicked, cos * kicked - sin * u[t]

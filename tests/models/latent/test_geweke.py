@@ -51,7 +51,7 @@ def geweke(model, kind):
     def alternate(theta, rng):
         if chain.log_scales is not None:
             chain.log_scales[:-1] = np.log((theta[-1] - 2) / rng.chisquare(theta[-1], DAYS))
-        chain.rng, chain.point = rng, chain.locate(prior.to_free(theta[None])[0])
+        chain.rng, chain.point = rng, chain.locate(chain.coordinates.to_free(theta[None])[0])
         values, params = binding.values(theta), chain.point.params
         state = model._first_state(values, params, rng)
         chain.x = np.append(

@@ -17,7 +17,9 @@ from volkit.kernels.compile import Array, Integers
 from volkit.kernels.latent_density import Parameters, day_terms, transitions
 from volkit.kernels.latent_student import draw_scales, scale_density
 from volkit.models.latent.binding import Binding
+from volkit.models.latent.coordinates import Coordinates
 from volkit.models.latent.metropolis import Block
+from volkit.models.latent.starts import regression_starts
 
 NOWHERE = (-math.inf, None)
 _NU_STEPS = 6
@@ -59,6 +61,7 @@ class LatentChain(ABC):
         self.log_scales = np.zeros(len(self.r) + 1) if "nu" in prior.names else None
         unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
         self._sizes = np.where(unbounded, binding.sizes, 1.0)
+        self.coordinates = Coordinates(binding, prior, self._sizes)
         self.point = self._dispersed_start(np.where(unbounded, 0.02, 0.4) * self._sizes)
         self.x = self._start()
         self._tails = None if self.log_scales is None else self.block(["m", "nu"], recentre=False)
@@ -107,9 +110,11 @@ class LatentChain(ABC):
         return thetas
 
     def _dispersed_start(self, spread: Array) -> Point:
-        values = self.binding.values(self.binding.starts()[0])
+        start = self.binding.starts()[0]
+        values = self.binding.values(start) | regression_starts(self.binding, start)
         values |= self.binding.model._start_from_moments(self.binding.returns)
-        centre = self.prior.to_free(self.prior.pull_inside(np.array([*values.values()]))[None])[0]
+        theta = self.prior.pull_inside(np.array([*values.values()]))
+        centre = self.coordinates.to_free(theta[None])[0]
         for shrink in 0.8 ** np.arange(40):
             point = self.locate(centre + shrink * spread * self.rng.standard_normal(len(spread)))
             if point is not None and np.isfinite(point.log_tau).all():
@@ -125,7 +130,7 @@ class LatentChain(ABC):
 
     def locate(self, free: Array, log_tau: Array | None = None) -> Point | None:
         """The point at these coordinates, or None where the prior is nil."""
-        thetas, log_prior = self.prior.from_free(free[None])
+        thetas, log_prior = self.coordinates.from_free(free[None])
         if not log_prior[0] > -math.inf:
             return None
         log_tau = self.binding.log_tau(thetas[0]) if log_tau is None else log_tau

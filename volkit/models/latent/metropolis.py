@@ -24,6 +24,7 @@ Target = Callable[[Array], tuple[float, Any]]
 _DEGREES = 5.0
 _ROAMING_SHARE = 0.2
 _RESHAPES = (0.02, 0.04, 0.07, 0.12, 0.2)  # shares of the warm-up at which curvature is measured
+SETTLED = max(_RESHAPES)
 _RECENTRES = (0.5, 0.8)
 _DIFFERENCE = 0.02
 
@@ -81,9 +82,13 @@ class Block:
         return kept
 
     def _tune(self, free: Array, accepted: float) -> None:
-        self._sweeps += 1
         self._tunings += 1
         self.step *= math.exp((accepted - self._acceptance) / math.sqrt(self._tunings + 3))
+        self.watch(free)
+
+    def watch(self, free: Array) -> None:
+        """Learn from a sweep of the warm-up, whichever step made it."""
+        self._sweeps += 1
         if self._recentres and self._sweeps > max(self._reshapes):
             self._seen.append(free[self.positions])
         if self._sweeps in self._recentres:
