@@ -128,10 +128,12 @@ class Comparison(Output):
 
     def _headings(self, labels: pd.Index) -> pd.Index:
         names = self._labels
-        split = [
-            [escape(symbols(names.get(part, part))) for part in names.get(label, label).split("|")]
-            for label in labels
-        ]
+
+        def heading(part: str) -> str:
+            text = escape(symbols(names.get(part, part)))
+            return text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+
+        split = [list(map(heading, names.get(label, label).split("|"))) for label in labels]
         depth = max(map(len, split))
         return pd.MultiIndex.from_tuples([(*one, *[""] * (depth - len(one))) for one in split])
 

@@ -90,7 +90,8 @@ class Kept(Output):
         ]
         for verb, notes in (("failed", self.failures), ("warned", self.warnings)):
             if len(notes):
-                parts.append(f'{len(notes):,} {verb}, most often "{notes.mode()[0]}".')
+                commonest = notes.mode()[0].rstrip(".").replace("#", "…")
+                parts.append(f'{len(notes):,} {verb}, most often "{commonest}".')
         return " ".join(parts)
 
     def _html(self) -> str:
