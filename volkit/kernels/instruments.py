@@ -8,10 +8,13 @@ are triangular: a row's result depends on the rows already visited and on no oth
 
 import numpy as np
 
-from volkit.kernels.compile import Array, kernel
+from volkit.kernels.compile import VECTORISE, Array, kernel
 
 # A pivot starts as a negligible ridge, so a regressor that is zero so far needs no special case.
 RIDGE = 1e-60
+# A regressor is collinear if those before it leave less than this share of its sum of squares.
+COLLINEAR = 1e-10
+RUN = 18  # the most cases in one matrix product
 
 
 @kernel
@@ -114,6 +117,115 @@ def whitened_products(
             for g in range(cases):
                 later[a, g] = theta[g] * (later[a, g] + reach[g] * row[k + a, g])
     return products, pivots
+
+
+@kernel(fastmath=VECTORISE, forceinline=True)
+def _fill_filter(rho: float, gain: Array, precision: Array) -> None:
+    """The terms rho / d' and 1 / d of the innovations, which soon stop changing."""
+    gain[0], precision[0] = 0.0, 1.0
+    for t in range(1, len(gain)):
+        if t > 1 and precision[t - 1] == precision[t - 2]:
+            gain[t], precision[t] = gain[t - 1], precision[t - 1]
+        else:
+            gain[t] = rho * precision[t - 1]
+            precision[t] = 1.0 / (1.0 - rho * gain[t])
+
+
+@kernel(fastmath=VECTORISE, forceinline=True)
+def _fill_regressors(z: Array, gain: Array, precision: Array, x: Array, weighted: Array) -> None:
+    """A row of ``x`` for the constant and each instrument, and the same times Sigma^-1."""
+    width, n = x.shape
+    for t in range(n):
+        x[0, t] = 1.0
+    for a in range(1, width):
+        origin = z[0, a - 1]  # a large mean would cost digits
+        for t in range(n):
+            x[a, t] = z[t, a - 1] - origin
+    for a in range(0, width, 2):  # two rows at a time, since each step waits for the one before
+        b, one, other = min(a + 1, width - 1), 0.0, 0.0
+        for t in range(n):
+            one, other = x[a, t] + gain[t] * one, x[b, t] + gain[t] * other
+            weighted[a, t], weighted[b, t] = one * precision[t], other * precision[t]
+        carry = 0.0
+        for t in range(n - 1, -1, -1):
+            one, other = weighted[a, t] + carry * one, weighted[b, t] + carry * other
+            weighted[a, t], weighted[b, t], carry = one, other, gain[t]
+
+
+@kernel(fastmath=VECTORISE, forceinline=True)
+def _fill_cholesky(x: Array, weighted: Array, root: Array) -> None:
+    """The Cholesky factor of x Sigma^-1 x', with NaN for a collinear regressor."""
+    for a in range(len(x)):
+        for b in range(a + 1):
+            product = 0.0
+            for t in range(x.shape[1]):
+                product += x[a, t] * weighted[b, t]
+            left = product
+            for j in range(b):
+                left -= root[a, j] * root[b, j]
+            if b < a:
+                root[a, b] = left / root[b, b]
+            else:
+                root[a, a] = np.sqrt(left) if left > COLLINEAR * product else np.nan
+
+
+@kernel(fastmath=VECTORISE, forceinline=True)
+def _sweep(root: Array, products: Array, total: Array, explained: Array) -> None:
+    """Take the constant's part from ``total``, and add the instruments' to ``explained``."""
+    for a in range(len(root)):
+        part, inverse = products[a], 1.0 / root[a, a]
+        for b in range(a):
+            earlier, slope = products[b], root[a, b]
+            for c in range(len(part)):
+                part[c] -= slope * earlier[c]
+        sums, sign = (explained, 1.0) if a else (total, -1.0)
+        for c in range(len(part)):
+            part[c] *= inverse
+            sums[c] += sign * part[c] * part[c]
+
+
+@kernel(fastmath=VECTORISE)
+def projected_squares(
+    responses: Array, instruments: Array, rho: Array, response_of: Array, instrument_of: Array
+) -> tuple[Array, Array]:
+    """GLS sums of squares net of a constant, and the parts that instruments explain.
+
+    Case g regresses each column of ``responses[response_of[g]]`` on the columns of
+    ``instruments[instrument_of[g]]``, at ``rho[g]``. Both results are [cases, columns].
+    Neighbouring cases with the same responses share one matrix product.
+    """
+    cases, (n, columns), width = len(rho), responses.shape[1:], 1 + instruments.shape[2]
+    total, explained = np.empty((cases, columns)), np.zeros((cases, columns))
+    gain, precision, x = np.empty(n), np.empty(n), np.empty((width, n))
+    weighted, roots = np.empty((RUN * width, n)), np.empty((RUN, width, width))
+    squares, innovation = np.empty(columns), np.empty(columns)
+    first = 0
+    for g in range(cases):
+        y, place = responses[response_of[g]], (g - first) * width
+        new_rho = g == 0 or rho[g] != rho[g - 1]
+        if new_rho:
+            _fill_filter(rho[g], gain, precision)
+        if new_rho or g == first:
+            for c in range(columns):
+                innovation[c] = squares[c] = 0.0
+            for t in range(n):
+                carry, weight = gain[t], precision[t]
+                for c in range(columns):
+                    value = y[t, c] + carry * innovation[c]
+                    innovation[c] = value
+                    squares[c] += weight * value * value
+        for c in range(columns):
+            total[g, c] = squares[c]
+        own = weighted[place : place + width]
+        _fill_regressors(instruments[instrument_of[g]], gain, precision, x, own)
+        _fill_cholesky(x, own, roots[g - first])
+        if g + 1 == cases or g + 1 - first == RUN or response_of[g + 1] != response_of[g]:
+            products = np.dot(weighted[: place + width], y)
+            for h in range(g + 1 - first):
+                own = products[h * width : (h + 1) * width]
+                _sweep(roots[h], own, total[first + h], explained[first + h])
+            first = g + 1
+    return total, explained
 
 
 @kernel

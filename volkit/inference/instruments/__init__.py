@@ -1,5 +1,6 @@
 """Inference on the persistence of volatility that survives weak instruments and a unit root."""
 
+from volkit.inference.instruments.batch import gls_sums
 from volkit.inference.instruments.design import first_stage
 from volkit.inference.instruments.model import (
     error_correlation,
@@ -17,6 +18,7 @@ __all__ = [
     "Region",
     "error_correlation",
     "first_stage",
+    "gls_sums",
     "implied_noise_ratio",
     "log_squared",
     "simulate",

@@ -32,7 +32,7 @@ def _log_chi_square(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 
 def log_squared_student(nu: float) -> Law:
-    """The law of log z^2 for Student's z, with mean 0 and variance 1."""
+    """The distribution of log z^2 for Student's z, with mean 0 and variance 1."""
     from scipy.special import digamma, polygamma
 
     mean = digamma(0.5) - digamma(nu / 2) + np.log(nu)
@@ -133,13 +133,13 @@ def simulate(
         The number of days.
     phi, noise_ratio, mu
         The persistence, from -1 to 1; var(e) / var(v), with var(e) = pi^2 / 2; the intercept.
-        The path starts from its stationary law, or at zero if it has none.
+        The path starts from its stationary distribution, or at zero if it has none.
     exogenous_effect
         x_t' beta, one value a day.
     instruments, loading
         The number of instruments, and their slope on the log variance.
     errors
-        The law of e: ``"logchi2"``, as for normal returns, or ``"normal"``.
+        The distribution of e: ``"logchi2"``, as for normal returns, or ``"normal"``.
     seed
         The source of all randomness.
 

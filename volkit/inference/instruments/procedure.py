@@ -65,10 +65,10 @@ class InstrumentTest:
         ``"AR"``, Anderson-Rubin; ``"SS"``, split-sample, which fits one instrument on the first
         days and tests on the rest; or their point-optimal versions ``"AR*"`` and ``"SS*"``.
     errors
-        The law of the noise in y. ``"normal"`` gives F tests. Monte Carlo tests serve
-        ``"logchi2"`` (normal returns), ``"t"`` (Student returns, the p-value being maximized over
-        2 to 100 degrees of freedom), and a function ``(rng, shape)`` that draws noise of
-        variance one. ``"unknown"`` uses the chi-squared limit.
+        The distribution of the noise in y. ``"normal"`` gives F tests. Monte Carlo tests serve
+        ``"logchi2"`` (normal returns), ``"t"`` (Student returns, the p-value being maximized over 2
+        to 100 degrees of freedom), and a function ``(rng, shape)`` that draws noise of variance
+        one. ``"unknown"`` uses the chi-squared limit.
     alternative
         The rho at which a point-optimal test aims. By default it is the null's, and the test
         ranks samples as the plain one does.
@@ -121,7 +121,7 @@ class InstrumentTest:
             if self.errors == "unknown":
                 raise ValueError(
                     "Against a fixed alternative the statistic has no chi-squared limit. Name the "
-                    "law of the errors, or leave alternative out."
+                    "distribution of the errors, or leave alternative out."
                 )
 
     def test(
@@ -160,7 +160,7 @@ class InstrumentTest:
         Returns
         -------
         TestResult
-            ``details`` holds ``noise_ratio``, ``rho`` and the ``reference`` law.
+            ``details`` holds ``noise_ratio``, ``rho`` and the ``reference`` distribution.
         """
         phi = check_number("phi", phi, -_MAX_PHI, _MAX_PHI)
         if noise_ratio is not None and rho is not None:
