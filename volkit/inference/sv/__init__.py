@@ -2,6 +2,7 @@
 
 from volkit.inference.sv.order import order_test
 from volkit.inference.sv.parameters import implicit_errors, parameter_test
+from volkit.inference.sv.posteriors import sample_many
 from volkit.inference.sv.samples import estimate_many, simulate_many
 from volkit.inference.sv.specification import specification_test
 from volkit.models.sv.closed_form.conversions import (
@@ -20,6 +21,7 @@ __all__ = [
     "implicit_errors",
     "order_test",
     "parameter_test",
+    "sample_many",
     "simulate_many",
     "specification_test",
 ]
