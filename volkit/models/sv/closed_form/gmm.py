@@ -18,8 +18,8 @@ import numpy as np
 from volkit.estimation.likelihood import Derivatives
 from volkit.estimation.parameters import ParameterSpace
 from volkit.inputs import Data
-from volkit.kernels.closed_form_sv import autocorrelations
 from volkit.kernels.compile import Array
+from volkit.kernels.sv_gmm import absolute_moments, criterion
 from volkit.models.sv.closed_form import autoregression as ar
 from volkit.models.sv.closed_form.kalman import STEP, KalmanLikelihood
 from volkit.models.sv.closed_form.moments import long_run_covariance
@@ -46,12 +46,12 @@ class Criterion(KalmanLikelihood):
         partials = {f"partial{i}": (-ar.LARGEST_ROOT, ar.LARGEST_ROOT) for i in range(self.order)}
         self.space = ParameterSpace.of(m=(-np.inf, np.inf), **partials, variance=(0, 100))
         identity = np.eye(len(self.space))
-        self._steps = STEP * np.vstack([0 * identity[0], identity, -identity])
+        self._steps = STEP * np.vstack([identity, -identity])
         table = MOMENT_SETS[moments]
-        self._a, self._b, self._lag = np.array(table).T
-        self.first = int(self._lag.max())
-        self._unit = float(np.mean(errors**2))
-        size, n = np.abs(errors) / np.sqrt(self._unit), errors.size
+        self._orders, self.first = np.array(table), table[-1][2]
+        unit = float(np.mean(errors**2))
+        self._origin = np.log(unit) * identity[0]
+        size, n = np.abs(errors) / np.sqrt(unit), errors.size
         powers = [size**power for power in range(5)]
         terms = np.array(
             [powers[a][self.first :] * powers[b][self.first - j : n - j] for a, b, j in table]
@@ -79,28 +79,17 @@ class Criterion(KalmanLikelihood):
         return self.derivatives(theta)[0]
 
     def derivatives(self, theta: Array) -> Derivatives:
-        with np.errstate(all="ignore"):
-            expected, slopes = self._expected(theta)
-            gap, weighted = self._means - expected, slopes @ self._weights
-            found = -0.5 * float(gap @ self._weights @ gap), weighted @ gap, weighted @ slopes.T
-        return found if np.isfinite(found[0]) and np.isfinite(found[2]).all() else self.failure()
+        sample = self._means, self._weights
+        found: Derivatives = criterion(theta - self._origin, self._orders, self._constants, *sample)
+        return found if math.isfinite(found[0]) else self.failure()
 
     def reach(self, theta: Array) -> Array:
         return np.concatenate([[2.0], np.full(self.order, 0.3), [2.0]])
 
     def influence(self, theta: Array) -> Array:
         """Each day's first-order effect on (m, phi, sigma)."""
-        _, slopes = self._expected(theta)
+        _, slopes = absolute_moments(theta - self._origin, self._orders, self._constants)
         weighted = slopes @ self._weights
-        moved = self.to_model(theta + self._steps[1:])
+        moved = self.to_model(theta + self._steps)
         jacobian = (moved[: theta.size] - moved[theta.size :]).T / (2 * STEP)
         return jacobian @ np.linalg.pinv(weighted @ slopes.T) @ weighted @ self._terms
-
-    def _expected(self, theta: Array) -> tuple[Array, Array]:
-        """The model's moments, and their slopes with one row a parameter."""
-        k, points = theta.size, theta + self._steps
-        rho = autocorrelations(points[:, 1:-1].copy(), self.first)[:, self._lag]
-        a, b, m = self._a, self._b, points[:, :1] - np.log(self._unit)
-        logs = (a + b) * m / 2 + (a**2 + b**2 + 2 * a * b * rho) * points[:, -1:] / 8
-        expected = self._constants * np.exp(logs[0])
-        return expected, expected * (logs[1 : k + 1] - logs[k + 1 :]) / (2 * STEP)
