@@ -38,8 +38,12 @@ def find_checkout() -> Path:
 
 
 def find_chapters(root: Path, start: str | None) -> list[str]:
-    """The papers' chapters, named like ``ahsan/1-estimators``, that begin with ``start``."""
-    files = [file for paper in PAPERS for file in sorted((root / "book" / paper).glob("*.py"))]
+    """The papers' chapters, named like ``ahsan/1-estimators``, that begin with ``start``.
+
+    Those of the race are run only when asked for.
+    """
+    parts = [*PAPERS, "race"] if start else PAPERS
+    files = [file for part in parts for file in sorted((root / "book" / part).glob("*.py"))]
     prefix = (start or "").removeprefix("book/").removesuffix(".py")
     names = [f"{file.parent.name}/{file.stem}" for file in files]
     if chosen := [name for name in names if name.startswith(prefix)]:
