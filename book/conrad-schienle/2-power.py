@@ -102,8 +102,8 @@ study = kept("conrad-schienle/2-power", one_replication, n=REPLICATIONS, seed=2,
 #
 # The paper calls its power *size-adjusted*, and does not say from which null samples the critical
 # values come. The only ones that it reports, in Table 1, give nearly the $\chi^2$ values, so we use
-# those: 3.84 at the 5% level. The *variance ratio* is the share of $\log \tau_t$ in the variation
-# of the log variance.
+# those: 3.84 at the 5% level. The headings give the true lags. The *variance ratio* is the share of
+# $\log \tau_t$ in the variation of the log variance.
 
 # %% tags=["hide-input"]
 columns = study.results.columns.str.split("|", expand=True)
@@ -119,7 +119,7 @@ TITLES = {"2": "normal errors", "3": "other weights, α = 0.09", "5": "Student t
 labels = {"regression": "Regression form", "modified LT": "Modified LT", "VR": "Variance ratio"}
 for d in designs.itertuples():
     first = f"{NAMES[d.window]}|α = {d.alpha}" if d.Index < "I" else f"w = ({d.w1}, {d.w2})"
-    labels[d.Index] = f"{first}|K* = {d.lags}"
+    labels[d.Index] = f"{first}|{d.lags} lag" + "s" * (d.lags > 1)
 tables = []
 for number, (errors, _) in TABLES.items():
     page = {"replications": sizes, "labels": labels}
@@ -159,21 +159,11 @@ levels = {
     ("Modified LT", "Power at own value"): modified,
 }
 levels = pd.DataFrame(levels).loc[list(dict.fromkeys(nulls))]
-rows = {letter: ", ".join(labels[letter].split("|")[:2]) for letter in "ADGH"}
-rows |= {"normal": "Normal", "t": "Student t"}
-table(levels.rename(rows), digits=1, caption="The 5% tests, with one true lag (rates in %)")
+rows = {"A": NAMES[1], "G": NAMES[22], "H": NAMES[65], "normal": "Normal", "t": "Student t"}
+caption = "The 5% tests, with α = 0.09 and one true lag (rates in %)"
+table(levels.drop("D", level=1).rename(rows), digits=1, caption=caption)
 
 # %% tags=["hide-input"]
-size = rejects("null LM")["normal"][["A", "G", "H"]]
-paper.finding(
-    "size-smooth",
-    between(size.mean(), size.sem(), 2.5, 7.5),
-    ours="The 5% test rejects a true null in {:.1f}% of samples with the daily VIX, {:.1f}% with "
-    "its 22-day mean and {:.1f}% with its 65-day mean.".format(*size.mean()),
-    replications=sizes,
-    cause="The χ² limit needs many independent swings of the covariate, and four years of a "
-    "rolling mean hold few. The paper simulates the size only with a covariate that has no memory.",
-)
 paper.finding(
     "power",
     *tables,
@@ -181,6 +171,32 @@ paper.finding(
     ours=f"At 3.84 the power runs from {power['LM|5%'].min():.0f} to {power['LM|5%'].max():.0f}%, "
     f"and held to its level from {own.min():.0f} to {own.max():.0f}%.",
     replications=sizes,
+)
+
+# %% [markdown]
+# A size from 1,000 samples has a standard error of nearly a point, too coarse to say how far the
+# test is off. So we draw 4,000 fresh samples in batches of 100, with normal errors and $\alpha =
+# 0.09$.
+
+
+# %%
+def hundred_nulls(rng):
+    model, params = vk.GARCH(mean="zero"), {"omega": 0.01, "alpha": 0.09, "beta": 0.9}
+    samples = [model.simulate(params, DAYS, seed=rng)["returns"].to_numpy() for _ in range(100)]
+    critical = stats.chi2.isf(0.05, 1)
+    return {w: sum(statistics(one, w)["LM"] > critical for one in samples) for w in covariates}
+
+
+size = kept("conrad-schienle/2-size", hundred_nulls, n=40, seed=3)
+
+# %% tags=["hide-input"]
+paper.finding(
+    "size-smooth",
+    between(size.mean, np.sqrt(size.mean * (100 - size.mean) / (100 * size.n)), 2.5, 7.5),
+    ours="The 5% test rejects a true null in {:.1f}% of samples with the daily VIX, {:.1f}% with "
+    "its 22-day mean and {:.1f}% with its 65-day mean.".format(*size.mean),
+    cause="The χ² limit needs many independent swings of the covariate, and four years of a "
+    "rolling mean hold few. The paper simulates the size only with a covariate that has no memory.",
 )
 
 # %% [markdown]
@@ -199,7 +215,7 @@ for axis, (title, (across, up)) in zip(axes, panels.items(), strict=True):
         axis.plot(across[chosen], up[chosen], "o", label=f"α = {alpha}")
     axis.set(title=title, xlabel="Power of the 5% modified LT test (%)")
 axes[0].set(ylabel="Power of the 5% LM test (%)")
-axes[0].legend()
+axes[0].legend(loc="lower right")
 plt.show()
 
 

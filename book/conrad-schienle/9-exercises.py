@@ -43,8 +43,8 @@ table(pd.DataFrame(pvalues).T, digits=2, caption="p-values of the LM test")
 #
 # ## 2. Shift and scale the covariate
 #
-# Compute the LM statistic for production growth $x$, for $100 x$ and for $x + 10$. Explain the result
-# from the formula for $r_t$.
+# Compute the LM statistic for production growth $x$, for $100 x$ and for $x + 10$. Explain the
+# result from the formula for $r_t$.
 
 # %% tags=["hide-cell"]
 growth = vk.log_returns(macro["industrial_production"])

@@ -41,7 +41,8 @@ plt.show()
 #
 # GJR {cite:p}`glosten1993` adds $\gamma e_t^2$ after a fall. GTARCH also lets a fall raise the
 # weight on $h_t$. EGARCH {cite:p}`nelson1991` moves the log variance by
-# $\alpha (|z_t| - \sqrt{2/\pi}) + \gamma z_t$. Any of them takes a heavier-tailed law for $z_t$.
+# $\alpha (|z_t| - \sqrt{2/\pi}) + \gamma z_t$. Any of them takes a heavy-tailed distribution for
+# $z_t$.
 
 # %%
 models = {
@@ -75,7 +76,7 @@ plt.show()
 
 # %% [markdown]
 # The likelihood ratio of GJR against GARCH is {glue:text}`asymmetry`, on one degree of freedom.
-# Of the seven, BIC prefers "{glue:text}`best`". The residuals show why a skewed law helps: little
+# Of the seven, BIC prefers "{glue:text}`best`". The residuals show why skewness helps: little
 # clustering is left in them, but their lower tail is far from the normal's.
 
 # %%
@@ -111,7 +112,7 @@ midas.plot("weights")
 plt.show()
 
 # %% tags=["hide-input"]
-drivers = {
+covariates = {
     "Industrial production": production,
     "Realized variance": vk.realized_variance(returns),
 }
@@ -119,8 +120,8 @@ common = returns["2002":]  # realized variance needs three years for its lags
 rows = {}
 for family in (vk.GARCH, vk.GJR, vk.EGARCH):
     plain = family().fit(common)
-    for name, driver in drivers.items():
-        fit = family(long_term=vk.MIDAS(lags=36)).fit(common, covariates=driver)
+    for name, covariate in covariates.items():
+        fit = family(long_term=vk.MIDAS(lags=36)).fit(common, covariates=covariate)
         rows[family.__name__, name] = {
             "θ": fit.params["theta"],
             "Std. error": fit.std_errors["theta"],
