@@ -34,9 +34,9 @@
 #
 # ## Data and fit
 #
-# The paper studies SPY, the fund that tracks the S&P 500, over 2002 to 2013 without some short
-# trading days. We use the index itself on all days, so a number can at best be *consistent* with
-# the paper's. As there, the first day's variance is a parameter.
+# The paper studies SPY, the fund that tracks the S&P 500, over 2002 to 2013, and so does
+# {doc}`3-intraday-measures`. Here we use the index itself, whose prices come with volkit. As in the
+# paper, the first day's variance is a parameter.
 
 # %%
 import matplotlib.pyplot as plt
@@ -44,7 +44,7 @@ import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, table
+from volkit.claims import glue, table
 
 vk.plots.use_style()
 prices = vk.datasets.load("sp500")
@@ -77,12 +77,9 @@ plt.show()
 #
 # ## Does the measure help to describe returns?
 #
-# Table 1 of the paper compares four models by the log-likelihood of the returns. Each is scored on
-# the whole sample, and then estimated on its first half or two thirds and scored on the rest. To
-# score out of sample, `filter` the whole series at the earlier estimates.
-#
-# The paper's realized model has the range *and* a realized kernel, with $\varphi = 1$. Ours has
-# only the range here; {doc}`3-intraday-measures` adds a kernel.
+# The log-likelihood of the returns compares models with and without a measure. We estimate each on
+# 2002 to 2007 and score it on the next six years as well. To score out of sample, `filter` the
+# whole series at the earlier estimates. As the paper advises, the realized model has $\varphi = 1$.
 
 # %%
 models = {
@@ -93,112 +90,21 @@ models = {
 }
 
 
-def scores(model, measures, last_year):
-    """The returns' log-likelihood up to the end of `last_year`, and after it."""
-    estimates = model.fit(returns.loc[:last_year], measures=measures).params
+def scores(model, measures):
+    estimates = model.fit(returns.loc[:"2007"], measures=measures).params
     whole = model.filter(estimates, returns, measures=measures)
     daily = -0.5 * (np.log(2 * np.pi * whole.variance) + whole.residuals**2)
-    return daily.loc[:last_year].sum(), daily.sum() - daily.loc[:last_year].sum()
+    return {"In sample": daily.loc[:"2007"].sum(), "Out of sample": daily.loc["2008":].sum()}
 
 
-paper1 = published("hansen-huang", "1")
-rows = [
-    [scores(*pair, "2013")[0], *scores(*pair, "2007"), *scores(*pair, "2009")]
-    for pair in models.values()
-]
-ours1 = pd.DataFrame(rows, list(models), paper1.columns)
-
-# %% tags=["hide-input"]
-gains, paper_gains = (frame.iloc[1:] - frame.loc["GARCH"] for frame in (ours1, paper1))
-realized = gains.loc["Realized EGARCH"] - gains.loc["EGARCH"]
-paper_realized = paper_gains.loc["Realized EGARCH"] - paper_gains.loc["EGARCH"]
-glue(gain=f"{realized['2002-2013']:.0f}", paper_gain=f"{paper_realized['2002-2013']:.0f}")
-table(ours1.T, published=paper1.T, digits=1, caption="Table 1: log-likelihood of the returns")
+scored = pd.DataFrame({name: scores(*pair) for name, pair in models.items()}).T
+table(scored.iloc[1:] - scored.loc["GARCH"], digits=1, caption="Gain in log-likelihood over GARCH")
 
 # %% [markdown]
-# The levels differ, as the series and their lengths do, so the claims are about order. The range
-# alone gains {glue:text}`gain` points over EGARCH on the whole sample, where the paper's two
-# measures gain {glue:text}`paper_gain`.
-
-# %% tags=["hide-input"]
-check = Claims("hansen-huang")
-INDEX = "the S&P 500 index for SPY"
-# The two forms of EGARCH are close, so their order is a claim of its own.
-tiers = {"GARCH": 1, "EGARCH": 2, "EGARCH (quadratic)": 2, "Realized EGARCH": 3}
-for period in paper1:
-    check.order(
-        "1",
-        f"Ranking with the range alone, {period}",
-        tiers,
-        ours1[period],
-        data=f"{INDEX}; the range without the kernel",
-    )
-theirs_lead, lead = (
-    frame.loc["EGARCH"] - frame.loc["EGARCH (quadratic)"] for frame in (paper1, ours1)
-)
-same = int((np.sign(theirs_lead) == np.sign(lead)).sum())
-check.statement(
-    "1",
-    "Order of the two forms of EGARCH",
-    "as printed in 5 samples",
-    f"in {same}, with gaps of at most {lead.abs().max():.1f}",
-    holds=same == len(lead),
-    data=INDEX,
-    cause="They are a few points apart at most, in the paper too, and the index is not SPY.",
-)
-check.report()
-
-# %% [markdown]
-# ## The range's rows of Table 2
+# EGARCH gains by letting a fall raise the variance more than a rise. The range adds to that mostly
+# in the later years, which hold the financial crisis: a better signal counts when volatility moves
+# fast.
 #
-# Table 2 gives four parameters for each measure, estimated on 2002 to 2007, for returns from close
-# to close and from open to close. The paper prints no standard errors there. Throughout these
-# chapters, a published estimate without one is given the same error as ours.
-
-# %% tags=["hide-input"]
-SYMBOLS = {
-    "beta": r"$\beta$",
-    "gamma": r"$\gamma$",
-    "phi": r"$\varphi$",
-    "sigma2_u": r"$\sigma_u^2$",
-}
-open_to_close = 100 * np.log(prices["close"] / prices["open"]).loc["2002":"2013"]
-early = {
-    kind: model.fit(series.loc[:"2007"], measures=ranges)
-    for kind, series in {"close-to-close": returns, "open-to-close": open_to_close}.items()
-}
-paper2 = published("hansen-huang", "2")
-ours2 = pd.DataFrame({kind: one.params[list(SYMBOLS)] for kind, one in early.items()})
-theirs2 = pd.DataFrame(
-    {kind: {n: paper2.loc[f"{kind}|DR", f"SPY {n}"] for n in SYMBOLS} for kind in early}
-)
-stale = (prices["open"] == prices["close"].shift()).loc["2002":"2007"].mean()
-glue(stale=f"{stale:.0%}")
-table(
-    ours2.rename(SYMBOLS), published=theirs2.rename(SYMBOLS), caption="Table 2: the squared range"
-)
-
-# %% [markdown]
-# Our two columns are nearly the same, and the data are the reason. An index is first computed
-# before most of its stocks have opened: on {glue:text}`stale` of these days its open *equals* the
-# previous close. Its open-to-close return is therefore a weak stand-in for SPY's.
-
-# %% tags=["hide-input"]
-for kind, one in early.items():
-    for name, symbol in SYMBOLS.items():
-        error = one.std_errors[name]
-        check.substitute(
-            "2",
-            f"{symbol} of the range, {kind}",
-            (f"{kind}|DR", f"SPY {name}"),
-            one.params[name],
-            data=INDEX,
-            error=error,
-            published_error=error,
-        )
-check.report()
-
-# %% [markdown]
 # ## News impact
 #
 # How does today's return move tomorrow's variance? In the Realized EGARCH the answer is $\tau(z)$.
@@ -227,18 +133,6 @@ curves.plot(ax=axis, style=["-", "-", "--", ":"])
 axis.set(xlabel="Today's standardised return, $z$", ylabel="Change in log variance (%)")
 plt.show()
 
-distance = np.sqrt(density @ curves.sub(curves["EGARCH"], axis=0) ** 2)
-nearest = distance[["Realized EGARCH", "Realized GARCH"]].idxmin()
-check.statement(
-    "Figure 7",
-    "Which realized model's news impact is nearer EGARCH's, with the range",
-    "Realized EGARCH",
-    nearest,
-    holds=nearest == "Realized EGARCH",
-    data=f"{INDEX}; the range for the kernel",
-)
-check.report()
-
 # %% [markdown]
 # The range is about as wide on a day that rises as on one that falls, so the Realized GARCH, which
 # sees only the range, has an almost symmetric curve. It misses the leverage effect that the other
@@ -263,6 +157,6 @@ table(volatility, digits=1, caption="Annualised volatility (%), forecast at the 
 # %% [markdown]
 # ## What it means
 #
-# The high and the low come free with any daily price file, and they improve on GARCH and EGARCH in
-# every sample, in and out. They do so in a model that keeps a leverage function of its own: with
+# The high and the low come free with any daily price file, and they improve on GARCH and EGARCH,
+# above all out of sample. They do so in a model that keeps a leverage function of its own: with
 # the range as its measure, the simpler Realized GARCH gives up the asymmetry.

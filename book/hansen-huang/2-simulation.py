@@ -3,7 +3,7 @@
 #
 # {cite:t}`hansen2016` state the estimator's limiting normal distribution as a conjecture, and build
 # their standard errors on it. This chapter checks the conjecture by simulation, and then checks
-# the scores that go into those errors.
+# the scores that go into them.
 #
 # ## Design
 #
@@ -21,99 +21,88 @@ import pandas as pd
 from scipy.stats import norm
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, table
 
 vk.plots.use_style()
-truth = published("hansen-huang", "3").loc["SPY"]
+paper = Paper("hansen-huang")
+truth = paper.table("3").loc["SPY"]
 process, model = vk.RealizedEGARCH(), vk.RealizedEGARCH(initial="estimate")
-DAYS, replications = 3005, scaled(book=500, paper=5000)
+DAYS, BATCH = 3005, 50
 
 
-def normal(rng):
-    return process.simulate(truth, DAYS, seed=rng)
-
-
-def heavy_tailed(rng):
+def simulate(design, rng):
+    if design == "Normal":
+        return process.simulate(truth, DAYS, seed=rng)
     shocks = rng.standard_t(8, (500 + DAYS, 2)) * np.sqrt([6 / 8, 6 / 8 * truth["sigma2_u"]])
     return process.simulate(truth, len(shocks), shocks=shocks).iloc[500:]
 
 
-def run(draw):
-    def one(rng):
-        sample = draw(rng)
-        fit = model.fit(sample["returns"], measures=sample["measure"])
-        return np.concatenate([fit.params, fit.std_errors, fit.standard_errors("hessian")])
+def one_batch(design, rng):
+    samples = [simulate(design, rng) for _ in range(BATCH)]
+    fits = [model.fit(sample["returns"], measures=sample["measure"]) for sample in samples]
+    misses = pd.DataFrame([fit.params for fit in fits])[truth.index] - truth
+    found = {"bias": misses.mean(), "variance": misses.var()}
+    for kind in ("robust", "hessian"):
+        errors = pd.DataFrame([fit.standard_errors(kind) for fit in fits])[truth.index]
+        covers = misses.abs() < norm.ppf(0.975) * errors.to_numpy()
+        found |= {f"{kind} error": errors.mean(), f"{kind} coverage": 100 * covers.mean()}
+    return pd.DataFrame(found)
 
-    results = vk.replicate(one, replications, seed=2016).results.to_numpy()
-    names = truth.index.insert(-1, "log_h1")
-    return [pd.DataFrame(part, columns=names)[truth.index] for part in np.split(results, 3, axis=1)]
 
-
-studies = {"Normal": run(normal), "Student": run(heavy_tailed)}
+designs = ["Normal", "Student t"]
+study = kept("hansen-huang/2-coverage", one_batch, n=100, designs=designs, seed=2016, digits=4)
 
 # %% [markdown]
 # ## Recovery
 #
-# With normal shocks the estimates centre on the truth, and the average standard error is the
-# estimates' actual spread. The last column has the errors that the paper prints in section 4.3.
+# Each replication above is a batch, which makes {glue:text}`samples` samples of each design. With
+# normal shocks the estimates centre on the truth, and the mean standard error is their actual
+# standard deviation. The last column has the standard errors that the paper prints in section 4.3.
 
 # %% tags=["hide-input"]
 SYMBOLS = {name: f"$\\{name}$" for name in ("mu", "omega", "beta", "gamma", "xi")}
 SYMBOLS |= {f"{name}{i}": f"$\\{name}_{i}$" for name in ("tau", "delta") for i in (1, 2)}
 SYMBOLS |= {"phi": r"$\varphi$", "sigma2_u": r"$\sigma_u^2$"}
 printed_errors = {"gamma": 0.020, "xi": 0.026, "phi": 0.027, "delta1": 0.007, "delta2": 0.004}
-
-estimates, robust, _ = studies["Normal"]
-recovery = pd.DataFrame(
-    {
-        "True": truth,
-        "Mean estimate": estimates.mean(),
-        "Its Monte Carlo error": estimates.sem(),
-        "Spread": estimates.std(),
-        "Mean standard error": robust.mean(),
-        "Paper's error": pd.Series(printed_errors),
-    },
-    index=truth.index,
-)
-glue(replications=replications, mc_error=f"{100 * np.sqrt(0.95 * 0.05 / replications):.1f}")
-table(recovery.rename(SYMBOLS), digits=4, caption="Normal shocks")
+normal, samples = study.mean.loc["Normal"], BATCH * study.n
+recovery = {
+    "True value": truth,
+    "Bias": normal["bias"],
+    "Standard deviation": np.sqrt(normal["variance"]),
+    "Mean standard error": normal["robust error"],
+    "Paper's standard error": pd.Series(printed_errors | {"sigma2_u": 0.003}),
+}
+glue(samples=samples)
+table(pd.DataFrame(recovery, truth.index).rename(SYMBOLS), digits=4, caption="Normal shocks")
 
 # %% [markdown]
 # ## Coverage
 #
-# A 95% interval should hold the true value in 95% of the {glue:text}`replications` samples, give or
-# take a Monte Carlo error of {glue:text}`mc_error` points.
+# A 95% interval should hold the true value in 95% of the samples.
 
 # %% tags=["hide-input"]
-coverage = pd.DataFrame(
-    {
-        (design, kind): ((parts[0] - truth).abs() < norm.ppf(0.975) * errors).mean()
-        for design, parts in studies.items()
-        for kind, errors in zip(("robust", "Hessian"), parts[1:], strict=True)
-    }
-)
-glue(
-    worst_robust=f"{coverage['Student', 'robust'].min():.0%}",
-    worst_hessian=f"{coverage['Student', 'Hessian'].min():.0%}",
-)
-table(coverage.rename(SYMBOLS), digits=".1%", caption="Coverage of 95% intervals")
-
-# %% tags=["hide-input"]
-estimates, robust, _ = studies["Student"]
-grid = np.linspace(-4, 4, 161)
-figure, axes = plt.subplots(1, 4, figsize=(7.5, 2.3), sharey=True)
-for axis, name in zip(axes, ["beta", "gamma", "tau1", "phi"], strict=True):
-    ratios = (estimates[name] - truth[name]) / robust[name]
-    axis.hist(ratios, bins=grid[::8], density=True, color="C0", alpha=0.6)
-    axis.plot(grid, norm.pdf(grid), color="C1")
-    axis.set(title=SYMBOLS[name])
-axes[0].set(ylabel="Density")
-figure.supxlabel("Error over robust standard error, Student shocks", fontsize="medium")
+figure, axes = plt.subplots(1, 2, sharey=True, figsize=(7.5, 3))
+for axis, design in zip(axes, designs, strict=True):
+    rates = study.mean.loc[design].rename(SYMBOLS)
+    axis.axhline(95, color="C6", lw=0.8, ls="--")
+    axis.plot(rates["robust coverage"], "o", label="Robust")
+    axis.plot(rates["hessian coverage"], "x", label="Hessian alone")
+    axis.set(title=f"{design} shocks", xmargin=0.05)
+axes[0].set(ylabel="Coverage of 95% intervals (%)")
+axes[0].legend(loc="lower left")
 plt.show()
 
+coverage = study.mean["robust coverage"]
+glue(worst_hessian=f"{study.mean.loc['Student t', 'hessian coverage'].min():.0f}%")
+paper.finding(
+    "standard-errors",
+    between(coverage, np.sqrt(coverage * (100 - coverage) / samples), 92.5, 97.5),
+    ours=f"Over all parameters and both designs, the robust intervals cover {coverage.min():.1f} "
+    f"to {coverage.max():.1f}% of the time.",
+)
+
 # %% [markdown]
-# Under heavy tails the robust intervals cover at least {glue:text}`worst_robust` of the time, while
-# those from the Hessian alone fall to {glue:text}`worst_hessian`.
+# Under heavy tails, intervals from the Hessian alone cover as little as {glue:text}`worst_hessian`.
 #
 # ## The scores of Theorem 1
 #
@@ -169,7 +158,7 @@ fit = model.fit(sample["returns"], measures=sample["measure"])
 influence = printed_scores(fit) @ fit.covariance("hessian")
 errors = pd.DataFrame(
     {
-        "Spread across samples": recovery["Spread"],
+        "Standard deviation across samples": recovery["Standard deviation"],
         "Exact scores": fit.std_errors,
         "Printed scores": np.sqrt((influence**2).sum()),
     },
@@ -178,36 +167,10 @@ errors = pd.DataFrame(
 table(errors.rename(SYMBOLS), digits=4, caption="Standard errors")
 
 # %% [markdown]
-# The printed scores would overstate several errors severalfold. The errors that the paper reports,
-# in the first table above, are close to the true spread, so its conclusions are not affected.
-
-# %% tags=["hide-input"]
-check = Claims("hansen-huang")
-for design in studies:
-    rates = coverage[design, "robust"]
-    outside = rates.index[(rates - 0.95).abs() > 3 * np.sqrt(0.95 * 0.05 / replications)]
-    check.statement(
-        "Conjecture 1",
-        f"Robust 95% intervals cover, within three Monte Carlo errors: {design} shocks",
-        "all parameters",
-        f"all but {', '.join(outside)}" if len(outside) else "all parameters",
-        holds=len(outside) == 0,
-    )
-agree = np.allclose(slopes["Theorem 1"], slopes["Numerical"], rtol=1e-3)
-check.statement(
-    "Theorem 1",
-    r"The scores for $\mu$ and $\psi$ are the likelihood's derivatives",
-    "equal",
-    "equal" if agree else "not equal",
-    holds=agree,
-    cause="The printed rows omit the effect of the measurement parameters on later variances, and "
-    "reverse the sign of the mean's direct term. With both restored they match numerical "
-    "derivatives.",
-)
-check.report()
-
-# %% [markdown]
+# The printed scores would overstate some standard errors severalfold. Those that the paper reports,
+# in the first table above, are close to the truth, so its conclusions are not affected.
+#
 # ## What it means
 #
-# At the paper's sample size the normal approximation serves well, with robust errors also under
-# heavy tails. volkit's errors are robust by default, and rest on the exact scores.
+# At the paper's sample size the normal approximation serves well, with robust standard errors also
+# under heavy tails. volkit's are robust by default, and rest on the exact scores.

@@ -8,20 +8,19 @@
 # # Twenty-six stocks
 #
 # Does one specification suit every stock, and which of its parts earn their place?
-# {cite:t}`hansen2016` fit the model of {doc}`1-daily-range` to 27 large stocks and SPY. They find
-# that $\varphi = 1$ can be imposed, and that the leverage function $\tau$ cannot be dropped.
+# {cite:t}`hansen2016` fit the model of {doc}`1-daily-range` to 27 large stocks and SPY, with a
+# realized kernel. They find the estimates much alike, and the leverage function indispensable.
 #
 # ## Data
 #
-# We have daily prices for 26 of the stocks, all but DuPont, and so one of the paper's measures: the
-# squared range. That makes two kinds of comparison.
+# The stocks' kernels are not public. We have daily prices for all but DuPont, and two substitutes.
 #
-# - Tables 2 and 4 have rows for the range. There our data are close to the paper's.
-# - Tables 3, B.1 and C.1 to C.3 use the realized kernel. The parameters of the returns and their
-#   variance should agree with ours; those that describe the measure need not.
+# - For 18 stocks, five-minute realized variance from 2003. It is somewhat noisier than the kernel,
+#   so expect a larger $\sigma_u^2$ and a smaller $\gamma$.
+# - For the other 8, only the squared range. It can stand beside the parameters of the returns and
+#   their variance, $\mu$, $\omega$, $\beta$ and $\tau$, but not beside those of the measure.
 #
-# Claims are about averages over the stocks. Their standard errors add up each day's influence on
-# all 26 estimates, and so allow for the stocks moving together.
+# Our averages are over the 18 and SPY, where the paper's are over all 28.
 
 # %%
 import matplotlib.pyplot as plt
@@ -29,188 +28,124 @@ import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, table
+from volkit.claims import Paper, between, glue, positive
 
 vk.plots.use_style()
-paper3 = published("hansen-huang", "3")
-tickers = paper3.index.drop(["DD", "SPY", "Average"])
-prices = {t: vk.datasets.load(f"stocks/{t.lower()}").loc["2001-12-31":"2013"] for t in tickers}
-ranges = {t: vk.measures.squared_range(p) for t, p in prices.items()}
-close_to_close = {t: vk.log_returns(p["close"]) for t, p in prices.items()}
-open_to_close = {t: 100 * np.log(p["close"] / p["open"]).loc["2002":] for t, p in prices.items()}
+paper = Paper("hansen-huang")
 
 
-def fit_all(model, returns=close_to_close, last_year="2013"):
-    return {t: model.fit(returns[t].loc[:last_year], measures=ranges[t]) for t in tickers}
+def full_days(series):
+    """2002 to 2013, without the days on which the exchange closed early."""
+    series = series.loc["2002":"2013"]
+    days = series.index
+    short = (days.month == 11) & (days.day_of_week == 4) & days.day.isin(range(23, 30))
+    short |= days.strftime("%m-%d").isin(["07-03", "12-24"]) & (days != "2002-07-03")
+    return series[~short & (days != "2002-07-05") & (days != "2003-12-26")]
 
 
-def collect(fits, attribute="params"):
+tickers = paper.table("3").index.drop(["DD", "SPY", "Average"])
+prices = {t: vk.datasets.load(f"stocks/{t.lower()}") for t in tickers}
+spy = vk.datasets.load("spy")
+prices["SPY"] = spy.mul(spy["adj_close"] / spy["close"], axis=0)
+five_minute = vk.datasets.load("dow_rv5").filter(tickers)
+intraday = [*five_minute, "SPY"]
+range_only = list(tickers.difference(intraday))
+
+
+def sample(ticker):
+    bars = prices[ticker].loc["2001":"2013"]
+    if ticker == "SPY":
+        measure = vk.datasets.load("spy_qmle")["qmle"]
+    else:
+        measure = five_minute[ticker] if ticker in intraday else vk.measures.squared_range(bars)
+    columns = {
+        "close to close": vk.log_returns(bars["close"]),
+        "open to close": 100 * np.log(bars["close"] / bars["open"]),
+        "measure": measure,
+    }
+    return full_days(pd.concat(columns, axis=1, join="inner").dropna())
+
+
+def fit_all(model, kind="close to close", assets=prices):
+    return {t: model.fit(samples[t][kind], measures=samples[t]["measure"]) for t in assets}
+
+
+def collect(fits, attribute):
     return pd.DataFrame({t: getattr(fit, attribute) for t, fit in fits.items()}).T
 
 
+def influence_on_mean(fits):
+    """Each day's effect on the assets' mean estimates. Its squares sum to their variance."""
+    influences = [fits[t].scores @ fits[t].covariance("hessian") for t in intraday]
+    return pd.concat(influences).groupby(level=0).sum() / len(intraday)
+
+
+samples = {t: sample(t) for t in prices}
 model = vk.RealizedEGARCH(initial="estimate")
 fits = fit_all(model)
-
-# %% tags=["hide-input"]
-SYMBOLS = {name: f"$\\{name}$" for name in ("mu", "omega", "beta", "gamma", "xi")}
-SYMBOLS |= {f"{name}{i}": f"$\\{name}_{i}$" for name in ("tau", "delta") for i in (1, 2)}
-SYMBOLS |= {f"{name}_u": f"$\\{name}_u$" for name in ("omega", "alpha", "beta")}
-SYMBOLS |= {"phi": r"$\varphi$", "sigma2_u": r"$\sigma_u^2$"}
-estimates = collect(fits)[paper3.columns]
-table(estimates.rename(columns=SYMBOLS), caption="Table 3 with the range: close to close")
 
 # %% [markdown]
 # ## Estimates
 #
-# As in the paper, the stocks look alike. Each point below is a stock, with the paper's estimate
-# from the kernel across and ours from the range up.
+# Each point is a stock, with the paper's estimate across and ours up.
 
 # %% tags=["hide-input"]
-figure, axes = plt.subplots(1, 4, figsize=(7.5, 2.3))
-for axis, name in zip(axes, ["beta", "tau1", "tau2", "gamma"], strict=True):
-    across, up = paper3.loc[tickers, name], estimates[name]
+FIVE = "five-minute realized variance from 2003 for the kernel"
+SYMBOLS = {"sigma2_u": "σᵤ²", "omega_u": "ωᵤ", "alpha_u": "αᵤ", "beta_u": "βᵤ"}
+OF_RETURNS = ["mu", "omega", "beta", "tau1", "tau2"]
+stocks, estimates = list(five_minute), collect(fits, "params")
+figure, axes = plt.subplots(2, 4, figsize=(7.5, 4.2))
+titles = {"mu": "μ", "beta": "β", "tau1": "τ₁", "tau2": "τ₂"}
+titles |= {"gamma": "γ", "xi": "ξ", "phi": "φ", "sigma2_u": "Variance of u"}
+for axis, (name, title) in zip(axes.flat, titles.items(), strict=True):
+    across, up = paper.table("3")[name], estimates[name]
     axis.axline((across.mean(),) * 2, slope=1, color="0.6")
-    axis.plot(across, up, "o")
-    axis.set(title=SYMBOLS[name], xlabel="Paper, kernel")
-axes[0].set(ylabel="Ours, range")
+    axis.plot(across[stocks], up[stocks], "o", label="Five-minute realized variance")
+    if name in OF_RETURNS:
+        axis.plot(across[range_only], up[range_only], "x", label="Squared range")
+    axis.set(title=title, xmargin=0.08)
+    axis.locator_params(nbins=3)
+figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
 
-# %% tags=["hide-input"]
-check = Claims("hansen-huang")
-RANGE = "the squared range for the realized kernel"
-STOCKS = "26 of the 28 assets, from public daily prices"
 
-
-def average_errors(fits):
-    influences = [(fit.scores @ fit.covariance("hessian")) for fit in fits.values()]
-    daily = pd.concat(influences).groupby(level=0).sum() / len(fits)
-    return np.sqrt((daily**2).sum())
-
-
-def check_averages(number, what, theirs, fits, data):
-    ours, errors = collect(fits).mean(), average_errors(fits)
-    for name, value in theirs.items():
-        check.substitute(
-            number,
-            f"Average {SYMBOLS[name]}, {what}",
-            value,
-            ours[name],
-            decimals=3,
-            data=data,
-            error=errors[name],
-            published_error=errors[name],
-        )
-
-
-runs = {
-    "3": ("close-to-close", fits),
-    "B.1": ("open-to-close", fit_all(model, open_to_close)),
-}
-for number, kind in (("C.1", "arch"), ("C.2", "garch")):
-    varying = vk.RealizedEGARCH(initial="estimate", measurement_variance=kind)
-    runs[number] = f"{kind.upper()} errors", fit_all(varying)
-order = [*paper3.columns, "omega_u", "alpha_u", "beta_u"]
-theirs = {n: published("hansen-huang", n).loc[tickers].mean() for n in runs}
-ours = {n: collect(run).mean() for n, (_, run) in runs.items()}
-titles = {n: f"{n}: {what}" for n, (what, _) in runs.items()}
-table(
-    pd.DataFrame(ours, order).rename(index=SYMBOLS, columns=titles),
-    published=pd.DataFrame(theirs, order).rename(index=SYMBOLS, columns=titles),
-    caption="Averages over the 26 stocks: the paper's kernel beside our range",
-)
-
-# %% [markdown]
-# The mean, the leverage function and $\varphi$ agree. The range is three times as noisy as the
-# kernel and gets less than half its weight. Persistence comes out higher, and the paper's Table 2
-# shows the same step between its own two measures. That table lets us compare range with range, on
-# 2002 to 2007.
-
-# %% tags=["hide-input"]
-KEY = ["beta", "gamma", "phi", "sigma2_u"]
-paper2 = published("hansen-huang", "2").filter(like="average ").rename(columns=lambda n: n[8:])
-early = {
-    "close-to-close": fit_all(model, last_year="2007"),
-    "open-to-close": fit_all(model, open_to_close, "2007"),
-}
-ours2 = pd.DataFrame({kind: collect(run)[KEY].mean() for kind, run in early.items()})
-theirs2 = pd.DataFrame({kind: paper2.loc[f"{kind}|DR", KEY] for kind in early})
-table(ours2.rename(SYMBOLS), published=theirs2.rename(SYMBOLS), caption="Table 2: averages, range")
-
-# %% tags=["hide-input"]
-for kind, run in early.items():
-    check_averages("2", f"range, {kind}", theirs2[kind], run, STOCKS)
-for number, (what, run) in runs.items():
-    shared = ["mu", "beta", "tau1", "tau2", "phi"] if number in ("3", "B.1") else ["tau1", "phi"]
-    check_averages(number, what, theirs[number][shared], run, RANGE)
-    check.not_testable(
-        number, "The stocks' measurement parameters", missing="the stocks' realized kernels"
+def compare(number, fits, title):
+    values, errors = (collect(fits, name) for name in ("params", "std_errors"))
+    values.loc["Average"] = values.loc[intraday].mean()
+    errors.loc["Average"] = np.sqrt((influence_on_mean(fits) ** 2).sum())
+    rows = [*stocks, "Average"]
+    page = {"title": title, "labels": SYMBOLS, "assets": stocks}
+    paper.estimates(number, values.loc[rows], errors, data=FIVE, **page)
+    paper.estimates(
+        number,
+        values.loc[range_only, OF_RETURNS],
+        errors,
+        data="the squared range for the kernel",
+        title=f"{title}, with the range",
+        assets=range_only,
     )
-check.report()
+    paper.missing(number, NO_MEASURE, rows=["DD", *range_only])
+
+
+NO_MEASURE = "We have no intraday measure for nine stocks, and no prices for one of them, DuPont."
+compare("3", fits, "close to close")
+compare("B.1", fit_all(model, "open to close"), "open to close")
+
+merck = samples["MRK"].drop("2004-09-30")
+without = model.fit(merck["close to close"], measures=merck["measure"]).params
+printed = paper.table("3").loc["MRK"]
+glue(merck=estimates.loc["MRK", "delta2"], without=without["delta2"], printed=printed["delta2"])
 
 # %% [markdown]
-# ## Is the range worth having, and is $\varphi$ one?
+# As in the paper, the stocks look alike, and the small differences between them are largely the
+# paper's too. Nearly all marked cells are $\gamma$, $\delta_2$ and $\sigma_u^2$, which describe the
+# measure. The paper's Table 2 shows the same steps in $\gamma$ and $\sigma_u^2$ from its kernel to
+# its five-minute measure, and the same rise in $\beta$ with the range.
 #
-# A measure that is proportional to the variance has $\varphi = 1$. Imposing that must lower the
-# joint likelihood in sample, but it saves a parameter that extrapolates badly: estimated on the
-# calm years to 2007, an error in $\varphi$ is multiplied by the crisis's large log variances.
-
-
-# %%
-def scores(fit, ticker):
-    """Joint and partial log-likelihoods up to 2007 and after, at estimates up to 2007."""
-    whole = fit.model.filter(fit.params, close_to_close[ticker], measures=ranges[ticker])
-    daily = whole.daily_loglik
-    return pd.concat({"in": daily.loc[:"2007"].sum(), "out": daily.loc["2008":].sum()})
-
-
-def egarch_scores(returns):
-    whole = vk.EGARCH().filter(vk.EGARCH().fit(returns.loc[:"2007"]).params, returns)
-    daily = -0.5 * (np.log(2 * np.pi * whole.variance) + whole.residuals**2)
-    return {"in": daily.loc[:"2007"].sum(), "out": daily.loc["2008":].sum()}
-
-
-restricted = fit_all(vk.RealizedEGARCH(phi=1, initial="estimate"), last_year="2007")
-free = pd.DataFrame({t: scores(fit, t) for t, fit in early["close-to-close"].items()}).T
-unit = pd.DataFrame({t: scores(fit, t) for t, fit in restricted.items()}).T
-egarch = pd.DataFrame({t: egarch_scores(close_to_close[t]) for t in tickers}).T
-
-# %% tags=["hide-input"]
-over_egarch = unit.xs("partial", axis=1, level=1) - egarch
-from_unit = unit - free
-
-figure, axes = plt.subplots(1, 2, figsize=(7.5, 4.6), sharey=True)
-panels = {
-    r"Gain over EGARCH, with $\varphi = 1$": over_egarch,
-    r"Gain from imposing $\varphi = 1$": from_unit.xs("partial", axis=1, level=1),
-}
-ranked = over_egarch["out"].sort_values().index
-for axis, (title, gains) in zip(axes, panels.items(), strict=True):
-    axis.axvline(0, color="0.4", linewidth=0.8)
-    axis.plot(gains.loc[ranked, "in"], ranked, "o", color="C1", label="In sample, 2002-2007")
-    axis.plot(gains.loc[ranked, "out"], ranked, "o", color="C0", label="Out of sample, 2008-2013")
-    axis.set(title=title, xlabel="Log-likelihood of the returns")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-plt.show()
-
-paper4 = published("hansen-huang", "4")
-rows = {}
-for part in ("in", "out"):
-    label = f"{part} {'sample' if part == 'in' else 'of sample'}"
-    gain = paper4.loc["DR", part] - paper4.loc["EGARCH", part]
-    step = paper4.loc["DR", part] - paper2.loc["close-to-close|DR", part]
-    rows[f"Over EGARCH, {label}"] = gain, over_egarch[part]
-    rows[rf"From $\varphi = 1$, {label}"] = step, from_unit[part, "partial"]
-    rows[rf"From $\varphi = 1$, {label}, joint"] = np.nan, from_unit[part, "joint"]
-summary = {k: (v, g.mean(), g.sem(), g.median(), (g > 0).mean()) for k, (v, g) in rows.items()}
-table(
-    pd.DataFrame(summary, ["Paper", "Mean", "Its error", "Median", "Share gaining"]).T,
-    digits={"Paper": 1, "Mean": 1, "Its error": 1, "Median": 1, "Share gaining": ".0%"},
-    caption="Figures 1 and 2 and Table 4: gains in log-likelihood with the range",
-)
-
-# %% [markdown]
-# The paper's column is computed from its Tables 2 and 4. The range beats EGARCH for nearly every
-# stock, and the restriction costs the returns nothing in sample and pays out of sample.
+# The stray point is Merck. It lost over a quarter of its value overnight on 30 September 2004, when
+# it withdrew Vioxx, and no measure of the trading hours sees that move. Without that day our
+# $\delta_2$ goes from {glue:text}`merck` to {glue:text}`without`, against the paper's
+# {glue:text}`printed`. So the paper's sample probably lacks it; ours keeps it.
 #
 # ## Against the Realized GARCH
 #
@@ -221,132 +156,89 @@ table(
 # it.
 
 # %%
-hybrid = fit_all(vk.RealizedEGARCH(leverage="proportional", initial="estimate"))
-nested = fit_all(vk.RealizedGARCH(initial="estimate"))
-pvalues = pd.Series(
-    {
-        t: vk.likelihood_ratio_test(nested[t], fits[t], reference="chi-squared").pvalue
-        for t in tickers
-    }
-)
+hybrid = fit_all(vk.RealizedEGARCH(leverage="proportional", initial="estimate"), assets=intraday)
+nested = fit_all(vk.RealizedGARCH(initial="estimate"), assets=intraday)
 
 
 # %% tags=["hide-input"]
 def gains_over(simpler, richer):
-    parts = {"joint": "loglik", "partial": "partial_loglik"}
-    return pd.DataFrame(
-        {
-            part: {t: getattr(richer[t], name) - getattr(simpler[t], name) for t in tickers}
-            for part, name in parts.items()
-        }
-    )
+    """Each asset's gains in log-likelihood, and the standard errors of their means."""
+    daily = pd.concat({t: richer[t].daily_loglik - simpler[t].daily_loglik for t in intraday})
+    months = daily.droplevel(0).resample("MS").sum() / len(intraday)
+    return daily.groupby(level=0).sum(), months.std() * np.sqrt(len(months))
 
 
-weights, richer = collect(hybrid), gains_over(nested, fits)
+weights, (gains, errors) = collect(hybrid, "params"), gains_over(nested, fits)
 figure, (left, right) = plt.subplots(1, 2)
-left.axline((0.15, 0.15), slope=1, color="0.6", label="Realized GARCH")
+left.axline((0.4, 0.4), slope=1, color="0.6", label="Realized GARCH")
 left.plot(weights["kappa"], weights["gamma"], "o")
-left.set(title="The hybrid's two weights", xlabel=r"$\kappa$, on $\delta(z)$")
+left.set(title="The hybrid's two weights", xlabel=r"$\kappa$, on $\delta(z)$", xmargin=0.05)
 left.set(ylabel=r"$\gamma$, on $u$")
 left.legend()
 right.axhline(0, color="0.6")
-right.plot(richer["joint"], richer["partial"], "o")
-right.set(title="Gain of Realized EGARCH over Realized GARCH", xlabel="Joint log-likelihood")
-right.set(ylabel="Partial log-likelihood", xlim=0)
+right.plot(gains["joint"], gains["partial"], "o")
+right.set(title="Gain over the Realized GARCH", xlabel="Joint log-likelihood")
+right.set(ylabel="Log-likelihood of the returns", xlim=0)
 plt.show()
 
-ratio = weights["gamma"] / weights["kappa"]
-glue(ratio=f"{ratio.median():.2f}", rejected=int((pvalues < 0.05).sum()))
-glue(joint=f"{richer['joint'].mean():.0f}", partial=f"{richer['partial'].mean():.0f}")
+influence = influence_on_mean(hybrid).eval("kappa - gamma")
+excess, ratio = weights["kappa"] - weights["gamma"], weights["gamma"] / weights["kappa"]
+paper.finding(
+    "leverage",
+    between(gains["joint"].mean(), errors["joint"], 3, np.inf),
+    positive(excess.mean(), np.sqrt((influence**2).sum())),
+    ours=f"The mean joint gain is {gains['joint'].mean():.0f} points, with a standard error of "
+    f"{errors['joint']:.0f}; {gains['partial'].mean():.1f} of them are for the returns. The median "
+    f"of γ/κ is {ratio.median():.2f}, where the paper has about one half.",
+    data=FIVE,
+)
 
 # %% [markdown]
-# For the median stock $\gamma / \kappa$ is {glue:text}`ratio`; across its eight measures the paper
-# finds about one half. Freeing $\tau$ altogether gains {glue:text}`joint` points of joint
-# likelihood on average, {glue:text}`partial` of them for the returns, and the likelihood-ratio test
-# rejects the Realized GARCH for {glue:text}`rejected` of the 26 stocks.
+# Nearly all of the gain is in describing the measure. The returns gain for some stocks and lose
+# for others.
 #
 # ## A varying measurement variance
 #
-# Table C.3 finds that ARCH or GARCH in $u$ improves the fit of the measure and not of the returns.
-# The same holds with the range, whose error variance varies much less than the kernel's.
+# {doc}`4-diagnostics` found that SPY's measurement error is heteroskedastic. Appendix C gives it an
+# ARCH or a GARCH variance for every stock.
+
+# %%
+varying = {
+    kind: fit_all(vk.RealizedEGARCH(initial="estimate", measurement_variance=kind))
+    for kind in ("arch", "garch")
+}
 
 # %% tags=["hide-input"]
-paper_c3 = published("hansen-huang", "C.3").loc[tickers].mean()
-extra = {"arch": gains_over(fits, runs["C.1"][1]), "garch": gains_over(fits, runs["C.2"][1])}
-ours_c3 = pd.Series(
-    {f"{p} {k}": g[p].mean() for p in ("joint", "partial") for k, g in extra.items()}
-)
-labels = {name: f"{name.split()[1].upper()}, {name.split()[0]}" for name in ours_c3.index}
-table(
-    ours_c3.rename(labels),
-    published=paper_c3.rename(labels),
-    digits=1,
-    caption="Table C.3: average gains over a constant variance",
-)
-
-# %% tags=["hide-input"]
-for label, (value, gains) in rows.items():
-    if not np.isnan(value):
-        check.substitute(
-            "4" if "EGARCH" in label else "Figure 2",
-            f"Average gain with the range: {label[0].lower()}{label[1:]}",
-            value,
-            gains.mean(),
-            decimals=1,
-            data=STOCKS,
-            error=gains.sem(),
-            published_error=gains.sem(),
-        )
-
-
-def finding(place, what, condition):
-    answer = "yes" if condition else "no"
-    check.statement(place, what, "yes", answer, holds=bool(condition), data=STOCKS)
-
-
-finding(
-    "Figure 1",
-    "The range gains over EGARCH, in and out of sample",
-    (free.xs("partial", axis=1, level=1) - egarch).mean().gt(0).all(),
-)
-finding(
-    "Figure 2",
-    r"$\varphi = 1$ raises the joint likelihood out of sample",
-    from_unit["out", "joint"].mean() > 0,
-)
-finding(
-    "Figure 5", r"$\gamma < \kappa$ on average", weights["gamma"].mean() < weights["kappa"].mean()
-)
-finding("Figure 6", "The Realized GARCH is rejected for most stocks", (pvalues < 0.05).mean() > 0.5)
-finding(
-    "Figure 6",
-    "The partial likelihood gains too, but less",
-    0 < richer["partial"].mean() < richer["joint"].mean(),
-)
-joint = ["joint arch", "joint garch", "partial garch"]
-check.order(
+compare("C.1", varying["arch"], "ARCH in u")
+compare("C.2", varying["garch"], "GARCH in u")
+found = {kind: gains_over(fits, run) for kind, run in varying.items()}
+gains = pd.concat([gain.add_suffix(f" {kind}") for kind, (gain, _) in found.items()], axis=1)
+errors = pd.concat([error.add_suffix(f" {kind}") for kind, (_, error) in found.items()])
+mean = gains.loc["Average"] = gains.mean()
+paper.estimates(
     "C.3",
-    "Average gains",
-    paper_c3[joint].rename(labels),
-    ours_c3[joint].rename(labels),
-    data=RANGE,
+    gains.drop("SPY"),
+    errors.to_frame("Average").T,
+    data=FIVE,
+    title="gains in log-likelihood",
+    labels={name: name.title().split()[0] + "|" + name.upper().split()[1] for name in gains},
+    assets=stocks,
 )
-for kind, gains in extra.items():
-    check.substitute(
-        "C.3",
-        f"Average gain for the returns, {kind.upper()} errors",
-        paper_c3[f"partial {kind}"],
-        gains["partial"].mean(),
-        decimals=2,
-        data=RANGE,
-        error=gains["partial"].sem(),
-        published_error=published("hansen-huang", "C.3").loc[tickers, f"partial {kind}"].sem(),
-    )
-check.report()
+paper.missing("C.3", NO_MEASURE, rows=["DD", *range_only])
+
+joint, partial = ([f"{part} {kind}" for kind in varying] for part in ("joint", "partial"))
+paper.finding(
+    "varying-noise",
+    between(mean[joint], errors[joint], [1.92, 3], np.inf),
+    between(mean[partial], errors[partial], -np.inf, 2),
+    ours="ARCH and GARCH gain {:.0f} and {:.0f} points of joint log-likelihood on average, and "
+    "{:.1f} and {:.1f} for the returns.".format(*mean[joint + partial]),
+    data=FIVE,
+)
 
 # %% [markdown]
 # ## What it means
 #
-# The paper's advice holds for the range as well: keep the leverage function in the variance
-# equation, set $\varphi = 1$, and leave the measurement variance constant unless the measure itself
-# is what you want to forecast. In volkit that is `vk.RealizedEGARCH(phi=1)`.
+# One specification serves all these stocks. Keep the leverage function in the variance equation,
+# and leave the measurement variance constant unless the measure itself is what you want to
+# forecast. Those are the defaults of `vk.RealizedEGARCH()`.
