@@ -43,6 +43,19 @@ def _is_slow(x: Term) -> bool:
     return waits and (x.operation in ("sqrt", "exp", "log") or any(map(_is_slow, x.arguments)))
 
 
+def _exps_and_logs(formulas: Iterable[Term]) -> list[Symbol]:
+    """The outermost ones that change by the day."""
+    found, seen, waiting = [], set(), list(formulas)
+    while waiting:
+        if isinstance(x := waiting.pop(), Symbol) and x.rank >= DAILY and x not in seen:
+            seen.add(x)
+            if x.operation in ("exp", "log"):
+                found.append(x)
+            else:
+                waiting += x.arguments
+    return found
+
+
 def _assign(writer: Writer, states: Sequence[Symbol], values: Sequence[Term], depth: int) -> str:
     """Set all the states at once, since each new one may need any of the old."""
     new = writer.block([(f"new{j} = {{}}", value) for j, value in enumerate(values)], depth)
@@ -182,6 +195,11 @@ class Recursion:
         return [key for key in start | day if key[1] in self.coefficients]
 
     @cached_property
+    def _reused(self) -> list[Symbol]:
+        """What ``slopes`` leaves in the workspace, so that ``curvatures`` need not compute it."""
+        return _exps_and_logs(self.formulas[1][1].values())
+
+    @cached_property
     def rows(self) -> dict[Key, int]:
         """The place of each derivative in the workspace.
 
@@ -189,7 +207,8 @@ class Recursion:
         ("L", a, b) are the slope of l + lambda F and minus its second derivative.
         """
         keys = [key for start, day in self.formulas for key in start | day]
-        keys = [key for key in keys if key not in self.sums] + [(a,) for a in self.adjoints]
+        keys = [key for key in keys if key not in self.sums]
+        keys += [(x,) for x in (*self.adjoints, *self._reused)]
         return dict(zip(keys, count(0, BLOCK)))
 
     def _by_block(self, name: str, order: int) -> Generated:
@@ -198,19 +217,27 @@ class Recursion:
         targets |= {key: f"sum{j} +=" for j, key in enumerate(self.sums)}
         summed = [] if order else [self.density, *self.statistics]
         totals = [f"sum{j}" for j in range(len(summed or self.sums))]
-        adjoints = [f"{_name(a)} = work[block, i + {self.rows[(a,)]}]" for a in self.adjoints]
+        adjoints = {a: _name(a) for a in self.adjoints}
+        reused = {x: f"reused{j}" for j, x in enumerate(self._reused)}
+        cells = {x: f"work[block, i + {self.rows[(x,)]}]" for x in adjoints | reused}
+        daily = [(f"sum{j} += {{}}", term) for j, term in enumerate(summed)]
+        daily += [] if order else [(f"{cells[x]} = {{}}", x) for x in reused]
 
-        def write(formulas: dict[Key, Term], extra: Statements, depth: int) -> str:
+        def write(
+            formulas: dict[Key, Term], extra: Statements, read: dict[Symbol, str], depth: int
+        ) -> str:
+            read = read if order else {}
             rows = [(f"{targets[key]} {{}}", formulas.get(key, 0.0)) for key in start | day]
-            return _lines(depth, adjoints * order) + self._writer.block(rows + extra, depth)
+            reading = _lines(depth, (f"{name} = {cells[x]}" for x, name in read.items()))
+            return reading + self._writer.block(rows + extra, depth, read)
 
         body = _lines(1, [f"{' = '.join(totals)} = 0.0", "for block in range(1):", "    i = 0"])
-        body += self._read("0", 2, False) + write(start, [], 2)
+        body += self._read("0", 2, False) + write(start, [], adjoints, 2)
         body += _lines(
             1, ["for block in range(1, len(sizes)):", "    for i in range(sizes[block]):"]
         )
         body += _lines(3, [f"t = uint64((block - 1) * {BLOCK} + i)"]) + self._read("t", 3)
-        body += write(day, [(f"sum{j} += {{}}", term) for j, term in enumerate(summed)], 3)
+        body += write(day, daily, adjoints | reused, 3)
         body += _lines(1, (f"out[{j}] = {total}" for j, total in enumerate(totals)))
         return Generated(name, "inputs, states, work, sizes, out", body, self._writer)
 

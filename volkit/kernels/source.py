@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -42,10 +42,18 @@ class Writer:
         self.functions: dict[Opaque, str] = {}
         self._count = 0
 
-    def block(self, statements: Iterable[tuple[str, Term]], depth: int) -> str:
-        """Lines that compute each formula, followed by the statements, with it in place of {}."""
+    def block(
+        self,
+        statements: Iterable[tuple[str, Term]],
+        depth: int,
+        given: Mapping[Symbol, str] | None = None,
+    ) -> str:
+        """Lines that compute each formula, followed by the statements, with it in place of {}.
+
+        ``given`` has the variables that already hold some of the parts.
+        """
         lines: list[str] = []
-        known: dict[Symbol, str] = {}
+        known = dict(given or {})
 
         def name(x: Term) -> str:
             if not isinstance(x, Symbol):

@@ -15,7 +15,7 @@ import numpy as np
 
 CONSTANT, DAILY, STATE = 1, 2, 3
 
-_TINY = 1e-100  # keeps the log in |x|^power finite at x = 0
+TINY = 1e-100  # keeps the log in |x|^power finite at x = 0
 _STEP = 1e-6
 
 
@@ -128,7 +128,7 @@ def _power(x: Term, y: Term) -> Term:
         return multiply(half, x) if y % 2 else half
     if y == 0.5 or x == 1:
         return 1.0 if x == 1 else _sqrt(x)
-    return _node("exp", multiply(y, _log(x if _parts(x, "exp") else add(_TINY, x))))
+    return _node("exp", multiply(y, _log(x if _parts(x, "exp") else add(TINY, x))))
 
 
 _UFUNCS: dict[np.ufunc, Callable[..., Term]] = {

@@ -164,7 +164,8 @@ class GarchLikelihood(Likelihood):
 
     def hessian(self, theta: Array) -> Array:
         if self.kinks is not None and self._cusped and len(self.kinks) > 8:
-            edges = np.sort(self.kinks[np.argpartition(np.abs(self.kinks - theta[0]), 8)[:8]])
+            gaps = np.abs(self.kinks - theta[0])
+            edges = np.sort(self.kinks[gaps <= np.partition(gaps, 7)[7]])
             if edges[0] <= theta[0] <= edges[-1]:  # the curvature is infinite at each return
                 widest = np.diff(edges).argmax()
                 theta = np.append(edges[widest : widest + 2].mean(), theta[1:])

@@ -16,7 +16,7 @@ from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels.compile import Array
 from volkit.kernels.normal import fill_normal
 from volkit.kernels.source import python_function
-from volkit.kernels.symbolic import DAILY, Opaque, gradient, symbol
+from volkit.kernels.symbolic import DAILY, TINY, Opaque, gradient, symbol
 
 Moments = tuple[Array, Array, Array]
 LOG_TWO_PI = math.log(2 * math.pi)
@@ -54,7 +54,7 @@ class Distribution(ABC):
         return self.starts(variance)
 
     def reach(self, shape: Array) -> Array:
-        return np.maximum(np.abs(shape) / 2, 0.3)
+        return np.array([max(abs(value) / 2, 0.3) for value in shape.tolist()])
 
     @abstractmethod
     def logpdf(self, z: Any, shape: Any) -> Any: ...
@@ -339,9 +339,14 @@ class GED(Distribution):
         return math.exp(self._log_width(nu))
 
     def logpdf(self, z: Any, shape: Any) -> Any:
+        return self.log_density(Day(z, 1.0, z, 0.0), shape)
+
+    def log_density(self, day: Day, shape: Any) -> Any:
+        """In logs |z|^nu needs no root of h, and its derivatives are short."""
         nu, log_b = shape[0], self._log_width(shape[0])
+        log_size = np.log(TINY + abs(day.e)) - day.log_h / 2 - log_b
         constant = np.log(nu / 2) - log_b - log_gamma(1 / nu)
-        return constant - abs(z * np.exp(-log_b)) ** nu
+        return constant - np.exp(nu * log_size) - day.log_h / 2
 
     def below(self, z: Array, shape: Array) -> Moments:
         nu, b = shape[0], self._width(shape[0])
