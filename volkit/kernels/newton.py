@@ -8,6 +8,8 @@ import numpy as np
 
 from volkit.kernels.compile import Array, kernel
 
+_NO_CURVATURE = 1e-10
+
 
 @kernel
 def cholesky(matrix: Array, size: int, ridge: float, factor: Array) -> bool:
@@ -135,6 +137,18 @@ def _is_held(
 
 
 @kernel
+def _is_carried(i: int, gradient: Array, curvature: Array, rows: Array) -> bool:
+    """Whether a parameter has no effect here, but shares a constraint with others.
+
+    It must give way to them. Such parameters have no units, so their curvature has a scale.
+    """
+    shares = False
+    for c in range(len(rows)):
+        shares |= rows[c, i] != 0
+    return shares and gradient[i] * gradient[i] + abs(curvature[i, i]) < _NO_CURVATURE
+
+
+@kernel
 def is_concave(
     theta: Array,
     gradient: Array,
@@ -149,6 +163,7 @@ def is_concave(
     free, factor = np.empty((k, k)), np.empty((k, k))
     for i in range(k):
         idle = gradient[i] == 0 and curvature[i, i] == 0
+        idle |= _is_carried(i, gradient, curvature, rows)
         out = idle or _is_held(i, theta, gradient, lower, upper, rows, limits)
         for j in range(k):
             if out:
@@ -172,17 +187,20 @@ def newton_step(
     k = len(theta)
     # In units of the curvature the step does not depend on the scale of the data.
     scale, newton, factor = np.zeros(k), np.empty(k), np.empty((k, k))
+    felt = np.zeros(k)  # the scale of those that the likelihood feels
     positive = cholesky(curvature, k, 0.0, factor)  # if not, it may be so along the bounds
     for i in range(k):
         held = not positive and _is_held(i, theta, gradient, lower, upper, rows, limits)
-        if lower[i] < upper[i] and curvature[i, i] > 1e-200 and not held:
-            scale[i] = 1.0 / np.sqrt(curvature[i, i])
-        newton[i] = scale[i] * gradient[i]
+        if lower[i] < upper[i] and _is_carried(i, gradient, curvature, rows):
+            scale[i] = 1.0
+        elif lower[i] < upper[i] and curvature[i, i] > 1e-200 and not held:
+            scale[i] = felt[i] = 1.0 / np.sqrt(curvature[i, i])
+        newton[i] = felt[i] * gradient[i]
     scaled = np.empty((k, k))
     normals, slack = np.zeros((2 * k + len(limits), k)), np.full(2 * k + len(limits), np.inf)
     for i in range(k):
         for j in range(k):
-            scaled[i, j] = 1.0 if i == j else scale[i] * curvature[i, j] * scale[j]
+            scaled[i, j] = 1.0 if i == j else felt[i] * curvature[i, j] * felt[j]
         if scale[i] > 0:
             normals[i, i], slack[i] = -1.0, (theta[i] - lower[i]) / scale[i]
             normals[k + i, i], slack[k + i] = 1.0, (upper[i] - theta[i]) / scale[i]
