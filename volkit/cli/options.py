@@ -45,12 +45,7 @@ End = Annotated[str | None, text("DATE", "The last day to use. A year or a month
 Json = Annotated[bool, flag("--json", "Print the results as JSON.")]
 
 Model = Annotated[str | None, text("NAME", f"One of {', '.join(CLASSES)}.", "--model", "-m")]
-Errors = Annotated[
-    str | None,
-    text(
-        "NAME", "normal, t, skewt or ged, for GARCH-type and realized models; normal or t for sv."
-    ),
-]
+Errors = Annotated[str | None, text("NAME", "normal, t, skewt or ged.")]
 Mean = Annotated[str | None, text("KIND", "constant (the default) or zero.")]
 Ar = Annotated[int | None, text("P", "Autoregressive terms in the mean.")]
 Ma = Annotated[int | None, text("Q", "Moving-average terms in the mean.")]

@@ -1,6 +1,7 @@
 """A model bound to data: what it offers at any parameters, however they were found."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any
 
@@ -32,6 +33,25 @@ class Filter(ABC):
     periods: Integers | None = None
     """Each day's period of the long-term component, over which the variance ratio averages."""
     long_term: Any = None
+    long: slice
+    """Where the long-term component's parameters are."""
+
+    def follow(self, long_term: Any, long: slice) -> None:
+        """Take on a long-term component, if there is one."""
+        self.long_term, self.long = long_term, long
+        if long_term is not None:
+            self.dropped, self.periods = long_term.first, long_term.periods
+            self.notes = long_term.notes
+
+    def ahead(self, theta: Array, horizon: int) -> Array:
+        """log tau on the coming days, but for what the model's own future adds."""
+        if self.long_term is None:
+            return np.zeros(horizon)
+        return self.long_term.ahead(theta[self.long], horizon)
+
+    def reaction(self, theta: Array) -> Callable[[Array], Array] | None:
+        """What simulated returns add to ``ahead``, if they move it."""
+        return self.long_term and self.long_term.reaction(theta[self.long])
 
     @property
     def likelihood(self) -> Likelihood:
@@ -69,7 +89,9 @@ class Filter(ABC):
 
     def weights(self, theta: Array) -> pd.DataFrame:
         """The long-term component's lag weights, one column a covariate."""
-        raise ValueError("This model has no lag weights. Give it a long_term=MIDAS(...).")
+        if self.long_term is None:
+            raise ValueError("This model has no lag weights. Give it a long_term=MIDAS(...).")
+        return self.long_term.weights(theta[self.long])
 
     def news_impact(self, theta: Array, shocks: Array) -> Array:
         """Tomorrow's variance after standardised ``shocks`` on a typical day."""

@@ -272,7 +272,7 @@ def _sampler(
 
 
 def _takes_shocks(fit: Fit) -> bool:
-    return "shocks" in inspect.signature(fit.model.simulate).parameters
+    return not fit.model.latent and "shocks" in inspect.signature(fit.model.simulate).parameters
 
 
 def _residual_pool(fit: Fit) -> Any:

@@ -127,7 +127,7 @@ def grid_filter(
             mass, mean, sd = sources[k, 0], sources[k, 1], sources[k, 2]
             for j in range(np.uint64(first), np.uint64(last)):
                 inverse = 1.0 / (root_tau * root_g[j])
-                eps = (r[t] - params.mu) * inverse
+                eps = (r[t] - params.mu + params.beta * root_tau * root_tau * g[j]) * inverse
                 height = exp(-0.5 * (nu + 1.0) * log(1.0 + eps * eps / (nu - 2.0)))
                 z = eps * chi[0, k] / math.sqrt(nu - 2.0 + eps * eps)
                 mass[j] = chi[1, k] * p[j] * inverse * height
@@ -162,4 +162,22 @@ def grid_filter(
         last, share = first + count, 1.0 / total
         for j in range(np.uint64(first), np.uint64(last)):
             p[j] *= share
+    return out, p
+
+
+@kernel(fastmath=VECTORISE)
+def table_filter(grid: Array, transition: Array, densities: Array) -> tuple[Array, Array]:
+    """``grid_filter`` without leverage, for any ``densities[t, i]`` = f(r_t | x_i)."""
+    n, out = len(transition), np.zeros((3, len(densities)))
+    p, g, mass = grid[2].copy(), np.exp(grid[0]), np.empty(len(transition))
+    for t in range(len(densities)):
+        expected = total = 0.0
+        for i in range(n):
+            mass[i] = p[i] * densities[t, i]
+            expected, total, p[i] = expected + p[i] * g[i], total + mass[i], 0.0
+        out[0, t], out[1, t] = log(total), expected
+        for i in range(n):
+            if (share := mass[i] / total) > _NEGLIGIBLE:
+                for j in range(n):
+                    p[j] += share * transition[i, j]
     return out, p

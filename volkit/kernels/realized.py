@@ -3,7 +3,7 @@
 With l the log variance, g its long-term part and x the K realized measures::
 
     l[t] = g[t] + s[t]
-    z[t] = errors[t] exp(-l[t] / 2)                            the errors are what the mean leaves
+    z[t] = (errors[t] - premium exp(l[t])) exp(-l[t] / 2)      the errors are what the mean leaves
     u[t] = log x[t] - psi (1, l[t], z[t], z[t]^2 - 1)'
     e[t] = (z[t], z[t]^2 - 1, u[t]')'                          the K + 2 shocks
     n[t] = sum_j loadings[j] e[t - 1 - j]                      the news
@@ -83,7 +83,12 @@ def trailing_sum(weights: Array, series: Array, t: int) -> float:
 
 @kernel(fastmath={"contract"})
 def filter_variance(
-    coefficients: Array, shape: Integers, errors: Array, log_x: Array, long_term: Array
+    coefficients: Array,
+    shape: Integers,
+    errors: Array,
+    premium: float,
+    log_x: Array,
+    long_term: Array,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """l, s and n (each through tomorrow), e as [shock, day], and exp(-l / 2)."""
     days, measures, hold = len(errors), shape[0], shape[3]
@@ -109,6 +114,8 @@ def filter_variance(
             break
         precision[t] = exp(-0.5 * log_variance)
         z = errors[t] * precision[t]
+        if premium:
+            z -= premium / precision[t]
         square = z * z - 1.0
         shocks[0, t], shocks[1, t] = z, square
         latest = loadings[0, 0] * z + loadings[0, 1] * square

@@ -2,7 +2,7 @@
 
 A shock depends on the parameters directly and through the day's log variance::
 
-    de/dl  = (-z / 2,  -z^2,  -phi + delta1 z / 2 + delta2 z^2)
+    de/dl  = (0,  0,  -phi) - (1,  2 z,  -delta1 - 2 delta2 z) (z / 2 + premium exp(l / 2))
     de/d error = (1,  2 z,  -delta1 - 2 delta2 z) exp(-l / 2)
 
 ``push_forward`` carries each parameter's effect forward in time, for the daily scores.
@@ -34,12 +34,17 @@ def _dot(later: Array, earlier: Array, lag: int) -> float:
 
 
 @kernel(fastmath=VECTORISE, forceinline=True)
-def _slopes(loadings: Array, psi: Array, shocks: Array) -> tuple[Array, Array]:
+def _slopes(
+    loadings: Array, psi: Array, shocks: Array, precision: Array, premium: float
+) -> tuple[Array, Array]:
     """de/dl as [shock, day], and the slope in l of the news that each lag carries."""
     count, days = shocks.shape
     slopes, carried = np.empty((count, days)), np.zeros((len(loadings), days))
     for t in range(days):
         slopes[0, t], slopes[1, t] = -0.5 * shocks[0, t], -1.0 - shocks[1, t]
+    for t in range(days if premium else 0):
+        slopes[0, t] -= premium / precision[t]
+        slopes[1, t] = 2.0 * shocks[0, t] * slopes[0, t]
     for k in range(len(psi)):
         phi, delta1, delta2 = psi[k, 1], psi[k, 2], psi[k, 3]
         for t in range(days):
@@ -59,6 +64,7 @@ def push_forward(
     news: Array,
     shocks: Array,
     precision: Array,
+    premium: float,
     directions: Array,
     d_errors: Array,
     d_long_term: Array,
@@ -71,7 +77,7 @@ def push_forward(
     measures, hold, days, count = shape[0], shape[3], shocks.shape[1], len(directions)
     ar, loadings, psi = split(coefficients, shape)
     pi, pi_slope = fractional_weights(coefficients[D], shape[4])
-    slopes, carried = _slopes(loadings, psi, shocks)
+    slopes, carried = _slopes(loadings, psi, shocks, precision, premium)
     result, d_news = np.zeros((1 + measures, count, days)), np.zeros((count, days))
     d_short, first_long, now = result[0], count - len(d_long_term), np.int64(0)
     d_z, d_square = np.zeros(days), np.zeros(days)
@@ -150,6 +156,7 @@ def pull_back(
     news: Array,
     shocks: Array,
     precision: Array,
+    premium: float,
     by_z: Array,
     by_error: Array,
 ) -> tuple[Array, Array, Array]:
@@ -160,13 +167,13 @@ def pull_back(
     measures, hold, days = shape[0], shape[3], shocks.shape[1]
     ar, loadings, psi = split(coefficients, shape)
     pi, pi_slope = fractional_weights(coefficients[D], shape[4])
-    slopes, carried = _slopes(loadings, psi, shocks)
+    slopes, carried = _slopes(loadings, psi, shocks, precision, premium)
     gradient, now = np.zeros(len(coefficients)), np.int64(0)
     by_ar, by_loadings, by_psi = split(gradient, shape)
 
     by_level = np.empty(days)
     for t in range(days):
-        by_level[t] = -0.5 - 0.5 * shocks[0, t] * by_z[t]
+        by_level[t] = -0.5 + slopes[0, t] * by_z[t]
     for k in range(measures):
         for t in range(days):
             by_level[t] += by_error[k, t] * slopes[2 + k, t]

@@ -10,12 +10,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from volkit.arguments import MAX_DAYS, check_count
+from volkit.arguments import check_count
 from volkit.estimation.filtering import Filter
 from volkit.estimation.fit import GIVEN, Fit
 from volkit.estimation.search import Search
 from volkit.exceptions import ConvergenceWarning, DataError, DataWarning
-from volkit.inputs import Data, Returns
+from volkit.inputs import Data
 from volkit.inputs.data import Outlook
 from volkit.kernels.compile import Array
 from volkit.models.description import Description
@@ -37,6 +37,8 @@ _fits_begun = itertools.count()
 class Model(Description, ABC):
     """Subclasses are ``@dataclass(frozen=True, repr=False)`` and write ``_bind``."""
 
+    latent: ClassVar[bool] = False
+    """Whether the variance has shocks of its own, so that the returns' errors are not observed."""
     _fit_class: ClassVar[type[Fit]] = Fit
     _takes: ClassVar[tuple[str, ...]] = ()
     """The data that it uses, besides returns and any covariates of its long-term component."""
@@ -244,9 +246,3 @@ class Model(Description, ABC):
             return self
         component = self._component.settled(params)
         return self if component is self._component else replace(self, long_term=component)  # type: ignore[type-var]
-
-    def _blank_data(self, n: int, covariates: Any, *regressors: Any) -> Data:
-        """The days of a simulation, with what is given for them and no returns yet."""
-        n, component = check_count("n", n, 1, MAX_DAYS), self._component
-        index = pd.RangeIndex(n) if component is None else component.simulation_days(n, covariates)
-        return Data.around(Returns(np.zeros(n), index), None, covariates, *regressors)

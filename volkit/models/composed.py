@@ -14,14 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from volkit.arguments import MAX_ORDER, check_choice, check_count
+from volkit.arguments import check_choice
 from volkit.estimation.filtering import Filter
 from volkit.inputs import Data
-from volkit.models.base import Model
+from volkit.models.assembled import Assembled
 from volkit.models.parts.distributions import DISTRIBUTIONS, Distribution
 from volkit.models.parts.jumps import JUMPS
-from volkit.models.parts.long_term import Component, check_component
-from volkit.models.parts.mean import Mean
+from volkit.models.parts.long_term import Component
 from volkit.priors import Prior
 
 if TYPE_CHECKING:
@@ -33,33 +32,22 @@ _BATCH = 1000  # Python runs between evaluations of the likelihood, so Ctrl-C is
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Composed(Model):
+class Composed(Assembled):
     mean: str = "constant"
     ar: int = 0
     ma: int = 0
     errors: str = "normal"
     jumps: bool = False
     long_term: Component | None = None
+    in_mean: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("mean", self.mean, ("constant", "zero"))
-        check_count("ar", self.ar, 0, MAX_ORDER)
-        check_count("ma", self.ma, 0, MAX_ORDER)
-        check_choice("errors", self.errors, DISTRIBUTIONS)
-        self._check_flags("jumps")
-        if self.jumps and self.errors != "normal":
-            raise ValueError(
-                "Jumps and heavy-tailed errors explain the same large returns, and their sum has "
-                'no density in closed form. Use errors="normal" with jumps.'
-            )
-        check_component(self.long_term, "measures" in self._takes)
+        super().__post_init__()
+        self._check_flags("in_mean")
 
     @property
     def _distribution(self) -> Distribution:
         return JUMPS if self.jumps else DISTRIBUTIONS[self.errors]
-
-    def _mean(self, data: Data) -> Mean:
-        return Mean(self.mean == "constant", self.ar, self.ma, data)
 
     @abstractmethod
     def _prior(self, bound: Any, priors: Mapping[str, Prior] | None) -> JointPrior: ...

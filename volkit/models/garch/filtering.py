@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from volkit.estimation.filtering import Filter
 from volkit.estimation.futures import Draws, Futures, Paths
@@ -20,18 +19,9 @@ BURN_IN = 1_000
 class GarchFilter(Filter):
     def __init__(self, likelihood: GarchLikelihood) -> None:
         self._likelihood, self.returns = likelihood, likelihood.returns
-        self.layout, self.mean, self.long_term = (
-            likelihood.layout,
-            likelihood.mean,
-            likelihood.long_term,
-        )
+        self.layout, self.mean = likelihood.layout, likelihood.mean
         self.dynamics, self.distribution = self.layout.dynamics, self.layout.distribution
-        if (long_term := self.long_term) is not None:
-            self.dropped, self.notes, self.periods = (
-                long_term.first,
-                long_term.notes,
-                long_term.periods,
-            )
+        self.follow(likelihood.long_term, self.layout.long)
 
     @property
     def likelihood(self) -> GarchLikelihood:
@@ -56,9 +46,7 @@ class GarchFilter(Filter):
 
     def _tomorrow(self, theta: Array, horizon: int) -> tuple[Origin, Array]:
         """The state after the sample, and tau on the coming days."""
-        states, tau = self.likelihood.states(theta), np.ones(horizon)
-        if self.long_term is not None:
-            tau = np.exp(self.long_term.ahead(theta[self.layout.long], horizon))
+        states, tau = self.likelihood.states(theta), np.exp(self.ahead(theta, horizon))
         return self._origin(theta, states[:, -1], states[0, :-1], horizon), tau
 
     def forecast(self, theta: Array, horizon: int, **options: Any) -> Array:
@@ -95,7 +83,7 @@ class GarchFilter(Filter):
             _, h, e = origin.days(z, jumps, ahead[:, None] * np.exp(draws.log_tau), limit)
             return self.mean.returns(theta[layout.mean], e), distribution.moments(h, shape)[1]
 
-        return Futures(run, errors, self.long_term and self.long_term.reaction(theta[layout.long]))
+        return Futures(run, errors, self.reaction(theta))
 
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
         (origin, tau), layout = self._tomorrow(theta, 1), self.layout
@@ -106,11 +94,6 @@ class GarchFilter(Filter):
             levels, (tau * g).item(), theta[layout.shape]
         )
         return mean + quantiles, mean + shortfalls
-
-    def weights(self, theta: Array) -> pd.DataFrame:
-        if self.long_term is None:
-            return super().weights(theta)
-        return self.long_term.weights(theta[self.layout.long])
 
     def news_impact(self, theta: Array, shocks: Array) -> Array:
         filtered, c = self.likelihood.filtered(theta), self.layout.split(theta.tolist())[0]

@@ -4,18 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from volkit.inputs import REGRESSORS, Data, as_series
+from volkit.inputs import Data, as_series
+from volkit.kernels.compile import Array
 from volkit.models.composed import Composed
 from volkit.models.garch.dynamics import Coefficients, Dynamics
 from volkit.models.garch.filtering import GarchFilter
 from volkit.models.garch.layout import Options, layout_of
 from volkit.models.garch.likelihood import GarchLikelihood
-from volkit.models.parts.long_term import bind_long_term
 from volkit.models.parts.priors import shared_priors
 from volkit.priors import LogNormal, Normal, Prior, Uniform
 
@@ -28,65 +27,31 @@ class GarchFamily(Composed, Dynamics):
     and the methods of :class:`GARCH`, with exact derivatives and compiled kernels.
     """
 
-    in_mean: bool = False
     initial_variance: float | None = None
-
-    _takes: ClassVar = REGRESSORS
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check_flags("in_mean")
         initial = self.initial_variance
         if initial is not None and not (isinstance(initial, Real) and 0 < initial < np.inf):
             raise ValueError(f"initial_variance must be a positive number, not {initial!r}.")
 
     def _bind(self, data: Data) -> GarchFilter:
-        long_term = bind_long_term(self.long_term, data)
-        mean = self._mean(data[long_term.first :] if long_term and long_term.first else data)
+        mean, long_term = self._parts(data)
         initial = self.initial_variance and float(self.initial_variance)
         long = long_term.space if long_term else None
         flags = self.long_term is not None, bool(self.in_mean), bool(initial)
         layout = layout_of(Options(self, self._distribution, mean.space, long, *flags))
         return GarchFilter(GarchLikelihood(layout, mean, long_term, initial))
 
-    def simulate(
-        self,
-        params: Any,
-        n: int,
-        *,
-        seed: Any = None,
-        covariates: Any = None,
-        shocks: Any = None,
-        mean_regressors: Any = None,
-        variance_regressors: Any = None,
-    ) -> pd.DataFrame:
-        """Draw ``n`` days of ``returns`` and ``variance``, and any components and jumps.
-
-        Parameters
-        ----------
-        params : dict or Series
-        n : int
-            Days to keep. A burn-in comes first, unless the model has an ``initial_variance``.
-        seed : int or Generator, optional
-        covariates : optional
-            Those of a ``MIDAS`` component. If they have dates, the days are the first
-            ``n`` weekdays that have all their lags.
-        shocks : array, optional
-            ``n`` standardised errors to use in place of the distribution's, as in a bootstrap.
-        mean_regressors, variance_regressors : optional
-            A row for each day.
-        """
-        model = self._settled(params)
-        data = model._blank_data(n, covariates, mean_regressors, variance_regressors)
+    def _simulate(
+        self, params: Any, data: Data, rng: np.random.Generator, shocks: Any
+    ) -> dict[str, Array]:
         if shocks is not None:
-            shocks = as_series(shocks, "shocks")[0]
+            shocks, n = as_series(shocks, "shocks")[0], len(data.returns)
             if len(shocks) != n or not np.isfinite(shocks).all():
                 raise ValueError(f"shocks must be {n:,} finite numbers, one a day.")
-        bound: Any = model.bind(data)
-        theta, rng = bound.likelihood.space.vector(params), np.random.default_rng(seed)
-        return pd.DataFrame(
-            bound.simulate(theta, rng, self.initial_variance, shocks), data.returns.index
-        )
+        bound = self._bind(data)
+        return bound.simulate(bound.layout.space.vector(params), rng, self.initial_variance, shocks)
 
     def _prior(self, bound: GarchFilter, priors: Mapping[str, Prior] | None) -> Any:
         """Djeddi's (2022) where he states one, for returns of variance s^2, cut to stationarity."""

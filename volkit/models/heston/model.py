@@ -19,8 +19,8 @@ import numpy as np
 from volkit.arguments import check_choice
 from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels.compile import Array
-from volkit.kernels.latent_density import Parameters, heston_path, transitions
-from volkit.models.latent.equations import REAL, Values
+from volkit.kernels.latent_density import Parameters, heston_path
+from volkit.models.latent.equations import REAL, Values, transition_matrix
 from volkit.models.latent.model import LatentModel
 from volkit.models.parts.long_term import Component
 from volkit.priors import Beta, Gamma, Prior
@@ -55,10 +55,13 @@ class Heston(LatentModel):
     units : {"auto", "decimal", "percent", "basis points"}
         Of the returns; only Itô's term needs them. "auto" takes a standard deviation below 0.12
         as decimal and below 12 as percent, and the results say what it took.
-    mean : {"constant", "zero"}
+    mean, ar, ma
+        As in :class:`GARCH`.
     jumps : bool
         Adds jumps of probability ``lambda``, mean ``mu_z`` and variance ``sigma2_z``.
     long_term : MIDAS or Spline, optional
+    errors : {"normal", "t"}
+        As in :class:`SV`. "t" excludes jumps and Itô's drift.
 
     Examples
     --------
@@ -73,8 +76,11 @@ class Heston(LatentModel):
     drift: str = "ito"
     units: str = "auto"
     mean: str = "constant"
+    ar: int = 0
+    ma: int = 0
     jumps: bool = False
     long_term: Component | None = None
+    errors: str = "normal"
     _rate: ClassVar[str] = "lambda"
 
     def __post_init__(self) -> None:
@@ -85,6 +91,19 @@ class Heston(LatentModel):
             raise ValueError(f"a must be 0 or 1, not {self.a!r}.")
         if not (isinstance(self.b, Real) and 0 <= self.b <= 1.5):
             raise ValueError(f"b must be a number from 0 to 1.5, not {self.b!r}.")
+        if self.errors == "t" and self.drift == "ito":
+            raise ValueError(
+                "Itô's drift makes exp(r) average exp(mu), and under t errors that mean is "
+                'infinite. Add drift="none" or drift="free".'
+            )
+
+    def _check_samplers(self) -> None:
+        if self.errors == "t" and self.drift == "free":
+            raise ValueError(
+                "t errors with a free drift have no sampler. They all take the t's random scale "
+                "for a part of the variance, which the drift would then multiply too. Use "
+                'drift="none", or fit().'
+            )
 
     def _units(self, scale: float) -> str:
         if self.units != "auto":
@@ -98,9 +117,8 @@ class Heston(LatentModel):
         units = self._units(scale)
         return (f"Returns are taken as {units}, so the drift is -{0.5 / _UNITS[units]:g} v.",)
 
-    def _mean_space(self) -> ParameterSpace:
-        premium = {"beta": REAL} if self.drift == "free" else {}
-        return super()._mean_space() + ParameterSpace.of(**premium)
+    def _premium_space(self) -> ParameterSpace:
+        return ParameterSpace.of(**({"beta": REAL} if self.drift == "free" else {}))
 
     def _state_space(self, estimated: bool) -> ParameterSpace:
         if estimated:
@@ -141,11 +159,7 @@ class Heston(LatentModel):
         g = np.exp(nodes)
         if not self.a:
             return 1 + (1 - params.kappa) ** np.arange(days) * (p @ g - 1)
-        mean, sd = transitions(nodes, params)[:2, :, None]
-        exponents = -0.5 * ((nodes - mean) / sd) ** 2
-        kernel = np.exp(exponents - exponents.max(axis=1, keepdims=True)) * np.gradient(nodes)
-        kernel /= kernel.sum(axis=1, keepdims=True)
-        expected = np.empty(days)
+        kernel, expected = transition_matrix(nodes, params), np.empty(days)
         for day in range(days):
             expected[day], p = p @ g, p @ kernel
         return expected

@@ -56,14 +56,17 @@ class LatentChain(ABC):
         self.binding, self.prior, self.rng, self._record = binding, prior, rng, record
         self.r, self._warmup = binding.returns.values, warmup
         self.jump_names = [binding.model._rate, "mu_z", "sigma2_z"] if binding.model.jumps else []
-        self.names = [name for name in prior.names if name != "nu"]
+        mean = [] if binding.mean.plain else list(binding.mean.space.names)
+        self.names = [name for name in prior.names if name not in ("nu", *mean)]
         """The parameters that the sampler's own steps move."""
         self.log_scales = np.zeros(len(self.r) + 1) if "nu" in prior.names else None
         unbounded = np.isinf(prior.lower) & np.isinf(prior.upper)
         self._sizes = np.where(unbounded, binding.sizes, 1.0)
         self.coordinates = Coordinates(binding, prior, self._sizes)
         self.point = self._dispersed_start(np.where(unbounded, 0.02, 0.4) * self._sizes)
+        self.r = self._seen(self.point)
         self.x = self._start()
+        self._mean = self.block(mean, recentre=False) if mean else None
         self._tails = None if self.log_scales is None else self.block(["m", "nu"], recentre=False)
 
     @abstractmethod
@@ -76,8 +79,15 @@ class LatentChain(ABC):
 
     def sweep(self, tuning: bool) -> None:
         self._move(tuning)
+        if self._mean is not None:
+            self.move_given_path(self._mean, 2 * len(self._mean.positions), tuning)
+            self.r = self._seen(self.point)
         if self._tails is not None and self.log_scales is not None:
             self._move_scales(self._tails, self.log_scales[:-1], tuning)
+
+    def _seen(self, point: Point) -> Array:
+        """``r``, which is what a mean leaves of the returns, unless that is a constant."""
+        return self.r if self.binding.mean.plain else self.binding.seen(point.theta)
 
     def _move_scales(self, block: Block, log_scales: Array, tuning: bool) -> None:
         """Draw the t errors' scales in place; then move nu and the level, with them in tow."""
@@ -149,7 +159,7 @@ class LatentChain(ABC):
         def target(free: Array) -> tuple[float, Any]:
             if (point := self.locate(free, log_tau)) is None:
                 return NOWHERE
-            terms = day_terms(x, self.r, point.log_level, point.params, moves)[0]
+            terms = day_terms(x, self._seen(point), point.log_level, point.params, moves)[0]
             return point.log_prior + terms.sum(), point
 
         self.point = block.move(self.point.free, target, steps, self.rng, tuning)

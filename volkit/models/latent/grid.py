@@ -9,22 +9,22 @@ parameters.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from volkit.estimation.filtering import Filter
 from volkit.estimation.futures import Draws, Futures, Paths
 from volkit.estimation.likelihood import Derivatives, Likelihood
 from volkit.kernels.compile import Array
 from volkit.kernels.latent_density import Parameters, transitions
-from volkit.kernels.latent_grid import grid_filter, place_nodes
+from volkit.kernels.latent_grid import grid_filter, place_nodes, table_filter
 from volkit.kernels.normal_mixture import mixture_tail
 from volkit.models.latent import student
 from volkit.models.latent.binding import Binding
-from volkit.models.parts.distributions import Normal, Shocks, normals
+from volkit.models.latent.equations import transition_matrix
+from volkit.models.parts.distributions import DISTRIBUTIONS, Shocks, normals
 from volkit.models.parts.jumps import JUMPS
 
 _SPAN = 12.0  # stationary standard deviations on each side
@@ -36,6 +36,9 @@ RESAMPLED = (
 )
 _SCALE_NODES = 4  # of a t error with leverage; without it the scale does not move the state
 
+Runner = Callable[[Array, Array], tuple[Array, Array]]
+"""From returns and log tau to what ``grid_filter`` gives."""
+
 
 class Filtered(NamedTuple):
     params: Parameters
@@ -46,35 +49,78 @@ class Filtered(NamedTuple):
     tomorrow: Array
 
 
+def _jumps(params: Parameters) -> Array:
+    return np.array([params.rate, params.mu_z, params.sigma2_z])
+
+
 def jump_variance(params: Parameters) -> float:
-    return params.rate * (params.sigma2_z + (1 - params.rate) * params.mu_z**2)
+    return JUMPS.moments(0.0, _jumps(params))[1]
 
 
 class GridLikelihood(Filter, Likelihood):
     def __init__(self, binding: Binding, fineness: float = 1.0) -> None:
         self.binding, self.fineness = binding, fineness
-        self.space, self.returns, self.long_term = binding.space, binding.returns, binding.level
-        self.dropped, self.periods = binding.level.first, binding.level.periods
-        self.notes = (*binding.level.notes, *binding.model._notes(binding.scale))
-        self._is_nu = np.array(self.space.names) == "nu"
+        self.space, self.returns, errors = binding.space, binding.returns, binding.model.errors
+        self.follow(binding.level, binding.long_term)
+        self.notes = (*self.notes, *binding.model._notes(binding.scale))
+        self._is_nu = (np.array(self.space.names) == "nu") & (errors != "ged")  # of a t
         self._last: tuple[bytes, Filtered] | None = None
+        if not DISTRIBUTIONS[errors].smooth:
+            self.attainable = 1e-2  # its density has a cusp at each return
 
-    def _filter(self, theta: Array) -> Filtered:
-        if self._last is not None and self._last[0] == theta.tobytes():
-            return self._last[1]
-        params, log_tau = self.binding.parameters(theta), self.binding.log_tau(theta)
-        span = min(_SPAN * math.sqrt(params.start_variance), _FARTHEST)
+    def _shocks(self, theta: Array) -> Shocks:
+        return self.binding.model._shocks(self.binding.values(theta))
+
+    def _grid(self, theta: Array, params: Parameters) -> tuple[Array, Runner]:
+        """The rows nodes, widths and first p; and the filter on them."""
+        span, fineness = min(_SPAN * math.sqrt(params.start_variance), _FARTHEST), self.fineness
         floor = math.log(params.kappa) - 6 if params.heston and not params.a else -math.inf
-        nodes = place_nodes(max(-span, floor), span, params, self.fineness)
+        if self.binding.model.errors == "ged":  # the density falls within 2 / nu of log variance
+            fineness *= max(min(params.sigma, 0.6) * self._shocks(theta).shape[0] / 2, 1.0)
+        nodes = place_nodes(max(-span, floor), span, params, fineness)
         widths = np.gradient(nodes)
         start = widths * np.exp(-0.5 * (nodes - params.start_mean) ** 2 / params.start_variance)
         grid, chi = np.array([nodes, widths, start / start.sum()]), np.ones((2, 1))
         if params.nu and params.rho:
             chi = student.chi_quadrature(params.nu, round(_SCALE_NODES * self.fineness))
-        days, p = grid_filter(grid, chi, self.returns.values, log_tau, params)
-        filtered = Filtered(params, log_tau, days, nodes, p)
+        if self.binding.model._is_normal_mixture:
+            return grid, lambda r, log_tau: grid_filter(grid, chi, r, log_tau, params)
+        (distribution, shape), transition = self._shocks(theta), transition_matrix(nodes, params)
+
+        @np.errstate(all="ignore")
+        def run(r: Array, log_tau: Array) -> tuple[Array, Array]:
+            inverse = np.outer(np.exp(-log_tau[: len(r)] / 2), np.exp(-nodes / 2))
+            densities = np.exp(distribution.logpdf((r - params.mu)[:, None] * inverse, shape))
+            return table_filter(grid, transition, densities * inverse)
+
+        return grid, run
+
+    def _filter(self, theta: Array) -> Filtered:
+        if self._last is not None and self._last[0] == theta.tobytes():
+            return self._last[1]
+        params, log_tau = self.binding.parameters(theta), self.binding.log_tau(theta)
+        grid, run = self._grid(theta, params)
+        days, p = run(self.binding.seen(theta), log_tau)
+        filtered = Filtered(params, log_tau, days, grid[0], p)
         self._last = theta.tobytes(), filtered
         return filtered
+
+    def transforms(self, theta: Array) -> Array:
+        """Each day's chance of a lower return, given the days before."""
+        params, log_tau = self.binding.parameters(theta), self.binding.log_tau(theta)
+        (grid, run), returns = self._grid(theta, params), self.binding.seen(theta)
+        (distribution, shape), below = self._shocks(theta), np.empty(len(returns))
+        for t, r in enumerate(returns):
+            likely = grid[2] > 1e-12
+            v = np.exp(log_tau[t] + grid[0, likely])
+            e = r - params.mu + params.beta * v
+            if params.rate:
+                chances = JUMPS.chance_below(e, v, _jumps(params))
+            else:
+                chances = distribution.chance_below(e, v, shape)
+            below[t] = grid[2, likely] @ chances
+            grid[2] = run(returns[t : t + 1], log_tau[t : t + 1])[1]
+        return below
 
     def starts(self) -> list[Array]:
         return self.binding.starts()
@@ -83,7 +129,7 @@ class GridLikelihood(Filter, Likelihood):
         return self.binding.level.around(theta, self.binding.long_term)
 
     def nested(self, doubt: bool) -> list[Mapping[str, float]]:
-        return self.binding.level.nested(doubt)
+        return [*self.binding.level.nested(doubt), *filter(None, self.binding.mean.nested * doubt)]
 
     def _sizes(self, theta: Array) -> Array:
         """Large changes at ``theta``. The likelihood moves with 1 / nu, and steeply near 2."""
@@ -95,7 +141,7 @@ class GridLikelihood(Filter, Likelihood):
         for i, name in enumerate(self.space.names):
             if name in ("sigma", "kappa", "lambda", "sigma2_z"):
                 reach[i] = 0.7 * theta[i] + 1e-3 * reach[i]
-            elif name == "nu":
+            elif self._is_nu[i]:
                 reach[i] = 0.7 * (theta[i] - 2)
             elif name in ("phi", "rho"):
                 reach[i] = 0.7 * (1 - abs(theta[i])) + 0.003
@@ -144,7 +190,8 @@ class GridLikelihood(Filter, Likelihood):
         tau = np.exp(log_tau[:-1])
         variance = tau * days[1] + jump_variance(params)
         mean = params.mu + params.rate * params.mu_z - params.beta * tau * days[1]
-        paths = {"variance": variance, "residuals": (self.returns.values - mean) / variance**0.5}
+        residuals = (self.binding.seen(theta) - mean) / variance**0.5
+        paths = {"variance": variance, "residuals": residuals}
         if self.binding.level.varies:
             paths["long_term"] = tau * math.exp(params.start_mean + params.start_variance / 2)
         if self.binding.model.jumps:
@@ -154,12 +201,11 @@ class GridLikelihood(Filter, Likelihood):
     def forecast(self, theta: Array, horizon: int) -> Array:  # type: ignore[override]
         params, _, _, nodes, p = self._filter(theta)
         short_term = self.binding.model._short_term_forecast(params, nodes, p, horizon)
-        return np.exp(self.binding.ahead(theta, horizon)) * short_term + jump_variance(params)
+        return np.exp(self.ahead(theta, horizon)) * short_term + jump_variance(params)
 
     def futures(self, theta: Array, horizon: int, resample: bool) -> Futures:
         params, _, _, nodes, p = self._filter(theta)
-        log_tau, rho, nu = self.binding.ahead(theta, horizon)[:, None], params.rho, params.nu
-        jumps = np.array([params.rate, params.mu_z, params.sigma2_z])
+        log_tau, rho, nu = self.ahead(theta, horizon)[:, None], params.rho, params.nu
 
         def run(draws: Draws) -> Paths:
             z, rng = draws.z, draws.rng
@@ -174,14 +220,14 @@ class GridLikelihood(Filter, Likelihood):
             v = np.exp(log_tau + draws.log_tau + x)
             variances, returns = v + jump_variance(params), params.mu - params.beta * v
             if resample:
-                return returns + params.rate * params.mu_z + np.sqrt(variances) * z, variances
-            if params.rate:
-                returns += JUMPS.draw_jumps(z.size, jumps, rng).reshape(z.shape)
-            return returns + np.sqrt(v) * z, variances
+                returns += params.rate * params.mu_z
+            elif params.rate:
+                returns += JUMPS.draw_jumps(z.size, _jumps(params), rng).reshape(z.shape)
+            returns += np.sqrt(variances if resample else v) * z
+            return self.binding.restored(theta, returns), variances
 
-        errors = Shocks(student.STUDENT, (nu,)) if nu else Shocks(Normal())
-        reaction = self.long_term.reaction(theta[self.binding.long_term])
-        return Futures(run, self.paths(theta)["residuals"] if resample else errors, reaction)
+        errors = self.paths(theta)["residuals"] if resample else self._shocks(theta)
+        return Futures(run, errors, self.reaction(theta))
 
     def assumptions(self, resample: bool) -> list[str]:
         return [RESAMPLED] * resample
@@ -189,14 +235,12 @@ class GridLikelihood(Filter, Likelihood):
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
         """Of tomorrow's return, which is a mixture over the nodes and any jump."""
         params, _, _, nodes, p = self._filter(theta)
-        v, p = np.exp(self.binding.ahead(theta, 1) + nodes[p > 0]), p[p > 0]
-        if params.nu:
-            quantiles, shortfalls = student.mixture_tail(p / p.sum(), np.sqrt(v), params.nu, levels)
-            return params.mu + quantiles, params.mu + shortfalls
+        v, p = np.exp(self.ahead(theta, 1) + nodes[p > 0]), p[p > 0]
+        centre, means = self.binding.restored(theta, np.array([params.mu])), -params.beta * v
+        if self.binding.model.errors != "normal":
+            mixture = p / p.sum(), means, np.sqrt(v)
+            quantiles, shortfalls = student.mixture_tail(self._shocks(theta), *mixture, levels)
+            return centre + quantiles, centre + shortfalls
         weights = np.concatenate([(1 - params.rate) * p, params.rate * p])
-        mean = params.mu + np.concatenate([-params.beta * v, params.mu_z - params.beta * v])
-        sd = np.sqrt(np.concatenate([v, v + params.sigma2_z]))
-        return mixture_tail(weights, mean, sd, levels)
-
-    def weights(self, theta: Array) -> pd.DataFrame:
-        return self.binding.level.weights(theta[self.binding.long_term])
+        sds = np.sqrt(np.concatenate([v, v + params.sigma2_z]))
+        return mixture_tail(weights, centre + np.append(means, params.mu_z + means), sds, levels)

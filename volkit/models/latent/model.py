@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from volkit.arguments import check_choice
 from volkit.estimation.bayes import Seed
 from volkit.estimation.filtering import Filter
 from volkit.exceptions import DataError
 from volkit.inputs import Data
-from volkit.models.base import Model
+from volkit.kernels.compile import Array
 from volkit.models.latent.binding import Binding
 from volkit.models.latent.chain import LatentChain
 from volkit.models.latent.equations import LatentEquations
@@ -23,9 +22,7 @@ from volkit.models.latent.posterior import LatentPosterior, sample
 from volkit.priors import Prior
 
 
-class LatentModel(LatentEquations, Model):
-    _takes: ClassVar = ("variance_regressors",)
-
+class LatentModel(LatentEquations):
     def _samplers(self) -> dict[str, type[LatentChain]]:
         """The samplers by name, the default first."""
         return {"hamiltonian": HamiltonianChain, "gibbs": GibbsChain}
@@ -33,32 +30,20 @@ class LatentModel(LatentEquations, Model):
     def _bind(self, data: Data) -> Filter:
         return GridLikelihood(Binding(self, data))
 
-    def simulate(
-        self,
-        params: Any,
-        n: int,
-        *,
-        seed: Seed = None,
-        covariates: Any = None,
-        variance_regressors: Any = None,
-    ) -> pd.DataFrame:
-        """Simulate ``n`` days from a stationary start.
-
-        Returns
-        -------
-        DataFrame
-            ``returns``; ``variance``, the latent variance :math:`v_t`; and where the model has
-            them, ``long_term`` (:math:`\\tau_t`) and ``jumps`` (zero on ordinary days).
-        """
-        model = self._settled(params)
-        data = model._checked(model._blank_data(n, covariates, None, variance_regressors))
-        binding = Binding(model, data, estimated=False)
+    def _simulate(
+        self, params: Any, data: Data, rng: np.random.Generator, shocks: Any
+    ) -> dict[str, Array]:
+        if shocks is not None:
+            raise ValueError(
+                "A latent variance has shocks of its own, so the returns' errors do not determine "
+                "a sample. Leave out shocks=."
+            )
+        binding = Binding(self, data, estimated=False)
         theta = binding.space.vector(params)
         values, log_tau = binding.values(theta), binding.log_tau(theta)[:-1]
         if not (np.abs(log_tau) < 300).all():
             raise ValueError("These parameters make tau negative or extreme. Check m and theta.")
-        coefficients = self._parameters(values, math.exp(log_tau.mean() / 2))
-        rng = np.random.default_rng(seed)
+        coefficients = binding.parameters(theta, math.exp(log_tau.mean() / 2))
         state = self._first_state(values, coefficients, rng)
         days = self._days(values, coefficients, state, log_tau, rng)
         if not (np.isfinite(days["returns"]).all() and days["variance"].min() > 1e-280):
@@ -66,15 +51,26 @@ class LatentModel(LatentEquations, Model):
                 "At these parameters the variance collapses to zero or explodes. "
                 "Lower sigma, or strengthen the mean reversion."
             )
+        days["returns"] = binding.restored(theta, days["returns"], observed=False)
         if binding.level.varies:
             days["long_term"] = np.exp(log_tau)
-        return pd.DataFrame(days, index=data.returns.index)
+        return days
+
+    def _check_samplers(self) -> None:
+        """Refuse what the samplers' algebra does not cover."""
+        if not self._is_normal_mixture:
+            raise ValueError(
+                f"errors={self.errors!r} has no sampler. They all need an error that is normal "
+                "given a scale that they can draw, as a t is. Use fit(), whose grid takes any "
+                "density."
+            )
 
     def sample(
         self,
         returns: Any,
         *,
         covariates: Any = None,
+        mean_regressors: Any = None,
         variance_regressors: Any = None,
         draws: int = 16_000,
         chains: int = 2,
@@ -87,7 +83,7 @@ class LatentModel(LatentEquations, Model):
 
         Parameters
         ----------
-        returns, covariates, variance_regressors
+        returns, covariates, mean_regressors, variance_regressors
             As for ``fit``.
         draws : int
             Draws kept, of all the ``chains`` together.
@@ -108,10 +104,11 @@ class LatentModel(LatentEquations, Model):
             It also has ``smoothed``, the variance given all the returns with a band and any jump
             probabilities, and ``predictive(horizon)``, bands for future variances and returns.
         """
+        self._check_samplers()
         samplers = self._samplers()
         sampler = next(iter(samplers)) if sampler is None else sampler
         check_choice("sampler", sampler, samplers)
-        data = Data.of(returns, None, covariates, None, variance_regressors)
+        data = Data.of(returns, None, covariates, mean_regressors, variance_regressors)
         model, bound = self._chosen(data)
         binding = getattr(bound, "binding", None) or Binding(model, data)
         if len(binding.returns) < 30:

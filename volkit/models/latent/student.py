@@ -11,9 +11,7 @@ import numpy as np
 from scipy import special
 
 from volkit.kernels.compile import Array
-from volkit.models.parts.distributions import DISTRIBUTIONS
-
-STUDENT = DISTRIBUTIONS["t"]
+from volkit.models.parts.distributions import Shocks
 
 
 def chi_quadrature(nu: float, count: int) -> Array:
@@ -23,17 +21,20 @@ def chi_quadrature(nu: float, count: int) -> Array:
     return np.array([nodes, weights / weights.sum()])
 
 
-def mixture_tail(p: Array, sds: Array, nu: float, levels: Array) -> tuple[Array, Array]:
-    """Quantiles of sd eps, and its means below them, where sd has the probabilities p."""
+def mixture_tail(
+    z: Shocks, p: Array, means: Array, sds: Array, levels: Array
+) -> tuple[Array, Array]:
+    """Quantiles of mean + sd z, and its means below them. Each pair has its probability in p."""
     from scipy.optimize import brentq
 
-    shape, quantiles, shortfalls = np.array([nu]), [], []
+    (distribution, shape), quantiles, shortfalls = z, [], []
 
     def excess(x: float, level: float) -> float:
-        return float(p @ STUDENT.below(x / sds, shape)[0]) - level
+        return float(p @ distribution.below((x - means) / sds, shape)[0]) - level
 
-    for level, z in zip(levels, STUDENT.quantile(levels, shape), strict=True):
-        reach = sds.max() * (abs(z) + 1)
+    for level, own in zip(levels, distribution.quantile(levels, shape), strict=True):
+        reach = sds.max() * (abs(own) + 1) + np.abs(means).max()
         quantiles.append(brentq(excess, -reach, reach, (level,), xtol=1e-12 * (p @ sds)))
-        shortfalls.append((p * sds) @ STUDENT.below(quantiles[-1] / sds, shape)[1] / level)
+        mass, first, _ = distribution.below((quantiles[-1] - means) / sds, shape)
+        shortfalls.append(((p * sds) @ first + (p * means) @ mass) / level)
     return np.array(quantiles), np.array(shortfalls)

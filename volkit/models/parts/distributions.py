@@ -118,7 +118,11 @@ class Distribution(ABC):
     def __hash__(self) -> int:
         return hash(type(self))
 
-    def moments(self, h: Array, shape: Array) -> tuple[float, Array]:
+    def chance_below(self, e: Array, h: Any, shape: Array) -> Array:
+        """The distribution function of e."""
+        return self.below(e / np.sqrt(h), shape)[0]
+
+    def moments(self, h: Any, shape: Array) -> tuple[float, Any]:
         """The mean and variance of e."""
         return 0.0, h
 

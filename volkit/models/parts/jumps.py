@@ -58,7 +58,11 @@ class Jumps(Normal):
         _, mu_z, sigma2_z = shape
         return self.probability(e, h, shape) * (mu_z + (e - mu_z) * sigma2_z / (h + sigma2_z))
 
-    def moments(self, h: Array, shape: Array) -> tuple[float, Array]:
+    def chance_below(self, e: Array, h: Any, shape: Array) -> Array:
+        (kappa, mu_z, sigma2_z), normal = shape, super().chance_below
+        return (1 - kappa) * normal(e, h, shape) + kappa * normal(e - mu_z, h + sigma2_z, shape)
+
+    def moments(self, h: Any, shape: Array) -> tuple[float, Any]:
         kappa, mu_z, sigma2_z = shape
         return kappa * mu_z, h + kappa * (sigma2_z + (1 - kappa) * mu_z**2)
 

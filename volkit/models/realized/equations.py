@@ -37,6 +37,7 @@ class Form:
     phi: float | None
     has_intercept: bool
     initial: str
+    in_mean: bool
 
 
 @dataclass(frozen=True)

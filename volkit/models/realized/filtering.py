@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from volkit.arguments import MAX_DRAWS, check_choice, check_count
 from volkit.estimation.filtering import Filter
@@ -22,14 +21,9 @@ GARCH_ERROR_PATHS = 20_000
 
 class RealizedFilter(Filter):
     def __init__(self, likelihood: RealizedLikelihood) -> None:
-        self._likelihood, self.returns, self.measures = (
-            likelihood,
-            likelihood.returns,
-            likelihood.measures,
-        )
-        self.mean, self.long_term = likelihood.mean, likelihood.long_term
-        self.dropped, self.notes = self.long_term.first, self.long_term.notes
-        self.periods = self.long_term.periods
+        self._likelihood, self.returns = likelihood, likelihood.returns
+        self.mean, self.measures = likelihood.mean, likelihood.measures
+        self.follow(likelihood.long_term, likelihood.long)
 
     @property
     def likelihood(self) -> RealizedLikelihood:
@@ -51,9 +45,6 @@ class RealizedFilter(Filter):
     def shocks(self, theta: Array) -> Array:
         """z and then each u, one row a day: what ``simulate`` takes."""
         return np.delete(self.likelihood.filtered(theta).shocks, 1, axis=0).T
-
-    def weights(self, theta: Array) -> pd.DataFrame:
-        return self.long_term.weights(theta[self.likelihood.long])
 
     def news_impact(self, theta: Array, shocks: Array) -> Array:
         state = self.likelihood.filtered(theta)
@@ -89,7 +80,7 @@ class RealizedFilter(Filter):
         state, resample, process = parts.filtered(theta), shocks == "resample", self.process(theta)
         if shocks == "normal":
             process = replace(process, z=Shocks(Normal()))
-        base = self.long_term.ahead(theta[parts.long], horizon)
+        base = self.ahead(theta, horizon)
         with np.errstate(over="ignore", invalid="ignore"):
             variances = np.exp(state.level[-1] - self.long_term.base(theta[parts.long])[-1] + base)
             if horizon > 1:
@@ -116,7 +107,7 @@ class RealizedFilter(Filter):
 
     def futures(self, theta: Array, horizon: int, resample: bool) -> Futures:
         parts, process, past = self.likelihood, self.process(theta), self._past(theta)
-        base, noise = self.long_term.ahead(theta[parts.long], horizon), theta[parts.noise]
+        base, noise = self.ahead(theta, horizon), theta[parts.noise]
         expected = process.expected_log_variance(past, base)[:, None]
         accumulate, past_u = convolution(process.responses(horizon)[0]), past.shocks[2:]
         pool = parts.errors.standardise(noise, past_u)
@@ -129,10 +120,11 @@ class RealizedFilter(Filter):
                 u = pool.take(draws.days.T, axis=1)
             shocks = stack_shocks(z, parts.errors.rescale(noise, u, past_u))
             h = np.exp(expected + accumulate(shocks).T + draws.log_tau)
-            return self.mean.returns(theta[parts.means], np.sqrt(h) * draws.z), h
+            errors = np.sqrt(h) * draws.z + parts.premium(theta) * h
+            return self.mean.returns(theta[parts.means], errors), h
 
         errors = past.shocks[0] if resample else process.z
-        return Futures(run, errors, self.long_term.reaction(theta[parts.long]))
+        return Futures(run, errors, self.reaction(theta))
 
     def assumptions(self, resample: bool) -> list[str]:
         if resample or isinstance(self.likelihood.distribution, Normal):
@@ -144,7 +136,7 @@ class RealizedFilter(Filter):
 
     def tail(self, theta: Array, levels: Array) -> tuple[Array, Array]:
         parts, h = self.likelihood, self.forecast(theta, 1).item()
-        mean = self.mean.returns(theta[parts.means], np.zeros(1))
+        mean = self.mean.returns(theta[parts.means], np.array([parts.premium(theta) * h]))
         quantiles, shortfalls = parts.distribution.tail(levels, h, theta[parts.shape])
         return mean + quantiles, mean + shortfalls
 
@@ -179,9 +171,10 @@ class RealizedFilter(Filter):
                 "At these parameters the simulated variance is not positive and finite on every "
                 "day. Check that the model is stationary."
             )
-        errors = np.exp(log_variance / 2) * draws[0, -n:]
+        h = np.exp(log_variance)
+        errors = np.exp(log_variance / 2) * draws[0, -n:] + parts.premium(theta) * h
         columns = {"returns": self.mean.returns(theta[parts.means], errors, observed=False)}
-        columns["variance"] = np.exp(log_variance)
+        columns["variance"] = h
         if self.long_term.varies:
             columns["long_term"] = np.exp(path.long_term[-n:])
         names = self.measures if len(self.measures) > 1 else ("measure",)

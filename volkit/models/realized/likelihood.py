@@ -3,7 +3,7 @@
     log f[t] = log p(z[t]) - log h[t] / 2  +  log N(u[t]; 0, Sigma)
 
 The first two terms are the partial likelihood, of the returns alone. The parameter vector joins
-those of the mean, the equations, the long-term component, u and z, in that order.
+those of the mean with any premium, the equations, the long-term component, u and z, in that order.
 """
 
 import math
@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from volkit.estimation.likelihood import Derivatives, Likelihood
+from volkit.estimation.parameters import ParameterSpace
 from volkit.kernels.compile import Array
 from volkit.kernels.realized import AR, INITIAL, OMEGA, filter_variance, split
 from volkit.kernels.realized_derivatives import pull_back, push_forward
@@ -39,6 +40,7 @@ class Filtered(NamedTuple):
     news: Array
     shocks: Array
     precision: Array
+    premium: float
 
 
 class RealizedLikelihood(Likelihood):
@@ -56,13 +58,24 @@ class RealizedLikelihood(Likelihood):
         self.long_term, self.errors, self.distribution = long_term, errors, distribution
         self.returns, self.equations = mean.data.returns, write_equations(form, measures)
         spaces = [part.space for part in (mean, self.equations, long_term, errors, distribution)]
+        if form.in_mean:
+            spaces[0] += ParameterSpace.unbounded("lambda1")
         self.space = sum(spaces[1:], spaces[0])
         edges = pairwise([0, *accumulate(map(len, spaces))])
         self.means, self.own, self.long, self.noise, self.shape = (slice(*pair) for pair in edges)
-        self.mean_start, self.variance = mean.start()
+        start, self.variance = mean.start()
+        self.mean_start = np.append(start, [0.0] * form.in_mean)
         self._known_information: tuple[Array, Array] | None = None
         if not distribution.smooth:
             self.attainable = 1e-2  # its density has a cusp at each return
+
+    def premium(self, theta: Array) -> float:
+        return theta.item(self.means.stop - 1) if self.form.in_mean else 0.0
+
+    def _error_jacobian(self, theta: Array, state: Filtered) -> Array:
+        """The errors' derivatives in the parameters of the mean, with h held still."""
+        rows = self.mean.jacobian(theta[self.means])
+        return np.vstack([rows, -(state.precision**-2)]) if self.form.in_mean else rows
 
     def filter(self, theta: Array) -> Filtered | None:
         """None where the parameters are inadmissible or the recursion explodes."""
@@ -85,12 +98,12 @@ class RealizedLikelihood(Likelihood):
             jacobian[0, INITIAL] += 2 * bias / square
         else:
             coefficients[INITIAL] -= log_g[0]
-        errors = self.mean.errors(theta[self.means])
-        paths = filter_variance(coefficients, shape, errors, self.log_x, log_g)
+        errors, premium = self.mean.errors(theta[self.means]), self.premium(theta)
+        paths = filter_variance(coefficients, shape, errors, premium, self.log_x, log_g)
         partial = self.distribution.loglik(paths[3][0], theta[self.shape]) - paths[0][:-1].sum() / 2
         if not (-1e50 < partial < np.inf and self.errors.admits(theta[self.noise])):
             return None
-        return Filtered(coefficients, jacobian, partial, *paths)
+        return Filtered(coefficients, jacobian, partial, *paths, premium)
 
     @np.errstate(all="ignore")
     def filtered(self, theta: Array) -> Filtered:
@@ -134,7 +147,7 @@ class RealizedLikelihood(Likelihood):
         if by_shape:
             gradient[self.shape] = np.sum(by_shape, axis=1)
         if self.means.stop:
-            gradient[self.means] += np.dot(self.mean.jacobian(theta[self.means]), by_error)
+            gradient[self.means] += np.dot(self._error_jacobian(theta, state), by_error)
         if self.long.stop > self.long.start:
             if self.form.initial != "unconditional":
                 by_level[0] -= by_coefficient[INITIAL]
@@ -151,7 +164,7 @@ class RealizedLikelihood(Likelihood):
         )
         if self.form.initial != "unconditional":
             directions[self.long, INITIAL] = -d_long[:, 0]
-        d_errors = self.mean.jacobian(theta[self.means])
+        d_errors = self._error_jacobian(theta, state)
         return push_forward(*self._arguments(state), directions, d_errors, d_long), d_errors
 
     @np.errstate(all="ignore")
@@ -230,7 +243,8 @@ class RealizedLikelihood(Likelihood):
         (slopes, d_errors), z = self._sensitivities(theta, state), state.shocks[0]
         by_z, *by_shape = self.distribution.slopes(z, theta[self.shape])
         scores = self.errors.scores(theta[self.noise], state.shocks[2:], slopes[1:])
-        scores[: self.long.stop] -= 0.5 * (1 + z * by_z) * slopes[0]
+        by_level = -0.5 * (1 + z * by_z) - state.premium * by_z / state.precision
+        scores[: self.long.stop] += by_level * slopes[0]
         scores[self.means] += by_z * state.precision * d_errors
         return (np.vstack([scores, *by_shape]) if by_shape else scores).T
 
@@ -291,7 +305,10 @@ class RealizedLikelihood(Likelihood):
         betas, loadings, psi = split(coefficients, self.equations.shape)
         (tau1, tau2, *gammas), beta = loadings.sum(axis=0), betas.sum()
         _, phi, delta1, delta2 = gammas @ psi
-        return beta - phi + (delta1 - tau1) * z / 2 + (delta2 - tau2) * z**2
+        fall = z / 2  # of z, as log h rises
+        if self.form.in_mean:  # at the sample's volatility
+            fall = fall + self.premium(theta) * math.sqrt(self.variance)
+        return beta - phi + (delta1 - tau1 + 2 * (delta2 - tau2) * z) * fall
 
     def instability(self, theta: Array) -> str | None:
         state = self.filtered(theta)

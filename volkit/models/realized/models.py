@@ -1,6 +1,6 @@
 """The realized models: a GARCH equation for the log variance, and one equation for each measure.
 
-r[t] = mean[t] + sqrt(h[t]) z[t]
+r[t] = mean[t] + lambda1 h[t] + sqrt(h[t]) z[t]
 log x[t] = xi + phi log h[t] + delta1 z[t] + delta2 (z[t]^2 - 1) + u[t]
 """
 
@@ -19,7 +19,7 @@ from volkit.inputs import REGRESSORS, Data, align_measures
 from volkit.kernels.compile import Array
 from volkit.models.base import DAYS_PER_PARAMETER
 from volkit.models.composed import Composed
-from volkit.models.parts.long_term import bind_long_term, constant_level
+from volkit.models.parts.long_term import constant_level
 from volkit.models.realized.checks import refuse_redundant, warn_of_mismatch
 from volkit.models.realized.equations import Form
 from volkit.models.realized.filtering import RealizedFilter
@@ -75,6 +75,7 @@ class RealizedModel(Composed):
             phi=None if self.phi is None else float(self.phi),
             has_intercept=self.long_term is None and memory == 1,
             initial=self.initial,
+            in_mean=bool(self.in_mean),
         )
 
     def _bind(self, data: Data) -> RealizedFilter:
@@ -93,9 +94,8 @@ class RealizedModel(Composed):
 
     def _filter_on(self, data: Data, log_x: Array, names: tuple[str, ...]) -> RealizedFilter:
         form, errors = self._form(), measurement_errors(self.measurement_variance, names)
-        long_term = bind_long_term(self.long_term, data, log_x[0], level=not form.has_intercept)
+        mean, long_term = self._parts(data, log_x[0], level=not form.has_intercept)
         long_term = long_term or constant_level([], len(data.returns))
-        mean = self._mean(data[long_term.first :])
         return RealizedFilter(
             RealizedLikelihood(form, mean, log_x, names, long_term, errors, self._distribution)
         )
@@ -105,44 +105,14 @@ class RealizedModel(Composed):
 
         return joint_prior(bound.likelihood, priors)
 
-    def simulate(
-        self,
-        params: Any,
-        n: int,
-        *,
-        seed: Any = None,
-        covariates: Any = None,
-        shocks: Any = None,
-        mean_regressors: Any = None,
-        variance_regressors: Any = None,
-    ) -> pd.DataFrame:
-        """Draw ``n`` days of ``returns``, their ``variance`` and the ``measure``.
-
-        Several measures, read off parameter names such as ``xi_rk``, have a column each under
-        their own names. A long-term component adds ``long_term``.
-
-        Parameters
-        ----------
-        params : dict or Series
-            Every parameter, by name.
-        n : int
-            The days to keep, after a burn-in from the steady state.
-        seed : int or Generator, optional
-        covariates : optional
-            Those of a ``MIDAS`` component.
-        shocks : array of shape (n, 1 + measures), optional
-            Each day's z and u, in place of random draws. There is then no burn-in.
-        mean_regressors, variance_regressors : optional
-            A row for each day.
-        """
+    def _simulate(
+        self, params: Any, data: Data, rng: np.random.Generator, shocks: Any
+    ) -> dict[str, Array]:
         if not isinstance(params, Mapping | pd.Series):
             raise ValueError(
                 "Give the parameters by name, as a dict or a Series such as fit.params."
             )
-        model, draws = self._settled(params), None
-        data = model._checked(
-            model._blank_data(n, covariates, mean_regressors, variance_regressors)
-        )
+        n, draws = len(data.returns), None
         names = tuple(name[3:] for name in dict(params) if str(name).startswith("xi_")) or ("1",)
         if shocks is not None:
             values = np.array(shocks, dtype=np.float64)
@@ -152,9 +122,8 @@ class RealizedModel(Composed):
                     f"with z and then each measure's u. Its shape is {values.shape}."
                 )
             draws = stack_shocks(values[:, 0], values[:, 1:].T)
-        bound = model._filter_on(data, np.zeros((len(names), n)), names)
-        theta, rng = bound.likelihood.space.vector(params), np.random.default_rng(seed)
-        return pd.DataFrame(bound.simulate(theta, rng, draws), data.returns.index)
+        bound = self._filter_on(data, np.zeros((len(names), n)), names)
+        return bound.simulate(bound.likelihood.space.vector(params), rng, draws)
 
 
 @dataclass(frozen=True, repr=False)
@@ -179,6 +148,8 @@ class RealizedEGARCH(RealizedModel):
         The returns' mean and the distribution of z, as in :class:`GARCH`. Under heavy tails the
         expected variance is infinite, so forecasts condition on shocks within ten standard
         deviations.
+    in_mean : bool
+        Adds :math:`\lambda_1 h_t` to the return, with any long-term component as part of h.
     long_term : RealizedMIDAS, RealizedHAR, Spline or MIDAS, optional
         A component that multiplies the variance. Its level ``m`` replaces ``omega``.
     phi : float, optional

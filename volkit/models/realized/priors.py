@@ -34,6 +34,7 @@ def joint_prior(likelihood: RealizedLikelihood, priors: Mapping[str, Prior] | No
         for name in names
     }
     parts = likelihood.mean, likelihood.long_term, likelihood.distribution
+    defaults["lambda1"] = Normal(0, 1 / math.sqrt(likelihood.variance))
     defaults |= {"log_h1": Normal(level, 2), **shared_priors(*parts, likelihood.variance)}
     means = dict(zip(suffixes(likelihood.measures), likelihood.log_x.mean(axis=1), strict=True))
     omega = {name: -level for name in names[likelihood.own] if name.startswith("beta")}

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from volkit.arguments import MAX_ORDER, check_choice, check_count
+from volkit.arguments import MAX_ORDER, check_count
 from volkit.estimation.filtering import Filter
 from volkit.estimation.fit import Fit
 from volkit.estimation.parameters import ParameterSpace
@@ -21,7 +21,6 @@ from volkit.kernels.latent_density import Parameters
 from volkit.models.latent.chain import LatentChain
 from volkit.models.latent.equations import REAL, Values
 from volkit.models.latent.model import LatentModel
-from volkit.models.latent.student import STUDENT
 from volkit.models.parts.long_term import Component
 from volkit.models.sv import closed_form
 from volkit.models.sv.closed_form.autoregression import start_precision, to_partials
@@ -29,7 +28,6 @@ from volkit.models.sv.mixture import MixtureChain
 from volkit.priors import Beta, Gamma, Normal, Prior
 
 _ROUGH_SIGMA = 0.5
-_NOTHING = ParameterSpace.of()
 _NOT_STATIONARY = "The log variance must be stationary: choose phi with its roots in the circle."
 
 
@@ -39,7 +37,7 @@ def _stationary(phi: Array) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class SV(LatentModel):
-    r"""Stochastic volatility, with optional leverage, t errors or jumps, and a long-term component.
+    r"""Stochastic volatility, with optional leverage, heavy tails or jumps, and a long term.
 
     .. math::
 
@@ -53,16 +51,18 @@ class SV(LatentModel):
     Parameters
     ----------
     order : int
-        p. Leverage, t errors, jumps and a long-term component need order 1.
+        p. Every option below but ``mean`` needs order 1.
     leverage : bool
         Adds ``rho``, the correlation of today's return shock with the shock to tomorrow's state.
-    mean : {"constant", "zero"}
+    mean, ar, ma
+        As in :class:`GARCH`.
     jumps : bool
         Adds jumps of probability ``kappa``, mean ``mu_z`` and variance ``sigma2_z``.
     long_term : MIDAS or Spline, optional
-    errors : {"normal", "t"}
-        The distribution of :math:`\varepsilon_t`. "t" adds ``nu``, its degrees of freedom. It is
-        then a normal shock times a random scale, and ``rho`` concerns that normal shock.
+    errors : {"normal", "t", "skewt", "ged"}
+        The distribution of :math:`\varepsilon_t`, as in :class:`GARCH`. A t is a normal shock times
+        a random scale, and ``rho`` concerns that normal shock. "skewt" and "ged" have no such form,
+        and so neither leverage nor ``sample``.
 
     Examples
     --------
@@ -77,32 +77,33 @@ class SV(LatentModel):
     leverage: bool = False
     _: KW_ONLY
     mean: str = "constant"
+    ar: int = 0
+    ma: int = 0
     jumps: bool = False
     long_term: Component | None = None
     errors: str = "normal"
     _rate: ClassVar[str] = "kappa"
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         check_count("order", self.order, 1, MAX_ORDER)
-        if self.errors in ("skewt", "ged"):
+        self._check_flags("leverage")
+        super().__post_init__()
+        extras = self.leverage, self.errors != "normal", self.jumps, self.ar, self.ma
+        if self.order > 1 and (any(extras) or self.long_term):
             raise ValueError(
-                f'SV takes errors="normal" or "t", not {self.errors!r}: its leverage and samplers '
-                "need a shock that is normal given a random scale. A skewed t never is, and a GED "
-                "is only at some shapes."
+                "Leverage, heavy tails, jumps, ARMA terms and a long-term component need order=1. "
+                "A state of more dimensions has no grid filter, and the Kalman filter that stands "
+                "in for it knows only the log square of a normal shock about a constant level."
             )
-        check_choice("errors", self.errors, ("normal", "t"))
-        if self.errors == "t" and self.jumps:
+
+    def _for_log_squares(self, data: Data) -> Data:
+        if self.ar or self.ma or data.mean_regressors:
             raise ValueError(
-                "Choose t errors or jumps. Both explain the same isolated large returns, and a t "
-                "shock plus a normal jump has no density in closed form."
+                'ARMA terms and mean regressors need order=1 and method="ml" or sample(). The '
+                "other estimators see log squared residuals, which have a pole at each return and "
+                "so cannot estimate a mean."
             )
-        if self.order > 1 and (self.leverage or self.jumps or self.long_term or self.errors == "t"):
-            raise ValueError(
-                "Leverage, t errors, jumps and a long-term component need order=1. A state of more "
-                "dimensions has no grid filter, and the Kalman filter that stands in for it knows "
-                "only the log square of a normal shock about a constant level."
-            )
+        return data
 
     def fit(
         self,
@@ -131,7 +132,9 @@ class SV(LatentModel):
         data = Data.of(
             returns, measures, covariates, *(options.pop(name, None) for name in REGRESSORS)
         )
-        return closed_form.fit(self, self._checked(data), method=method, **options)
+        return closed_form.fit(
+            self, self._for_log_squares(self._checked(data)), method=method, **options
+        )
 
     def _method(self, method: str | None) -> str:
         if method == "ml" and self.order > 1:
@@ -149,10 +152,14 @@ class SV(LatentModel):
         method = self._method(method)
         if method == "ml":
             return super().estimate(bound, start=start, **options)
-        return closed_form.estimate(self, bound.data, method=method, **options)
+        return closed_form.estimate(
+            self, self._for_log_squares(bound.data), method=method, **options
+        )
 
     def _bind(self, data: Data) -> Filter:
-        return super()._bind(data) if self.order == 1 else closed_form.KalmanLikelihood(self, data)
+        if self.order == 1:
+            return super()._bind(data)
+        return closed_form.KalmanLikelihood(self, self._for_log_squares(data))
 
     def rebind(self, bound: Filter, data: Data) -> Filter:
         """An estimator that has a filter of its own keeps it."""
@@ -170,10 +177,10 @@ class SV(LatentModel):
         phi, sigma, rho = (0.9995, (1e-3, 5.0), 0.99) if estimated else (1, (0, math.inf), 1)
         bounds = dict.fromkeys(self._lags, (-phi, phi) if self.order == 1 else REAL)
         bounds |= {"sigma": sigma} | ({"rho": (-rho, rho)} if self.leverage else {})
-        return ParameterSpace.of(**bounds) + (STUDENT.space if self.errors == "t" else _NOTHING)
+        return ParameterSpace.of(**bounds)
 
     def _state_start(self) -> dict[str, float]:
-        return {self._lags[0]: 0.96, "sigma": 0.2, "nu": 10.0}
+        return {self._lags[0]: 0.96, "sigma": 0.2}
 
     def _start_from_moments(self, returns: Returns) -> dict[str, float]:
         if self.long_term is not None:
@@ -190,7 +197,7 @@ class SV(LatentModel):
     def _state_priors(self) -> dict[str, Prior]:
         phi = Beta(5, 1.5, support=(-1, 1)) if self.order == 1 else Normal(0, 1)
         others = {"sigma": Gamma(0.5, 0.5).on_square(), "rho": Beta(4, 4, support=(-1, 1))}
-        return dict.fromkeys(self._lags, phi) | others | {"nu": Gamma(2, 0.1)}
+        return dict.fromkeys(self._lags, phi) | others
 
     def _allowed(self, names: tuple[str, ...]) -> Any:
         lags = [names.index(name) for name in self._lags]
@@ -203,8 +210,7 @@ class SV(LatentModel):
         phi = values["phi"]
         if abs(phi) >= 1:
             raise ValueError(_NOT_STATIONARY)
-        start = sigma**2 / (1 - phi**2)
-        return {"sigma": sigma, "phi": phi, "start_variance": start, "nu": values.get("nu", 0.0)}
+        return {"sigma": sigma, "phi": phi, "start_variance": sigma**2 / (1 - phi**2)}
 
     def _first_state(self, values: Values, params: Parameters, rng: np.random.Generator) -> Array:
         phi = self._phi(values)
