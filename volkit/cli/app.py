@@ -6,6 +6,7 @@ import typer
 
 from volkit import __version__
 from volkit.cli import compare, data, fit, long_term, measures, replicate, risk
+from volkit.cli.options import spread
 
 app = typer.Typer(
     add_completion=False,
@@ -14,10 +15,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("fit")(fit.command)
-app.command("risk")(risk.command)
+app.command("fit")(spread(fit.command))
+app.command("risk")(spread(risk.command))
 app.command("compare")(compare.command)
-app.command("test")(long_term.command)
+app.command("test")(spread(long_term.command))
 app.command("measures")(measures.command)
 app.command("replicate")(replicate.command)
 app.add_typer(data.app, name="data")

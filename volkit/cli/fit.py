@@ -23,27 +23,8 @@ from volkit.cli.recipe import Recipe
 
 def command(
     file: shared.File,
-    model: shared.Model = None,
-    errors: shared.Errors = None,
-    mean: shared.Mean = None,
-    ar: shared.Ar = None,
-    ma: shared.Ma = None,
-    order: shared.Order = None,
-    jumps: shared.Jumps = False,
-    leverage: shared.Leverage = False,
-    measure: shared.Measures = None,
-    covariate: shared.Covariates = None,
-    transform: shared.Transforms = None,
-    fill_gaps: shared.FillGaps = False,
-    mean_regressor: shared.MeanRegressors = None,
-    variance_regressor: shared.VarianceRegressors = None,
-    long_term: shared.LongTerm = None,
-    lags: shared.Lags = None,
-    weights: shared.Weights = None,
-    publication_lag: shared.PublicationLags = None,
-    settings: shared.Settings = None,
-    fix: shared.Fix = None,
-    method: shared.Method = None,
+    *,
+    recipe: Recipe,
     mcmc: Annotated[bool, flag("--mcmc", "Sample the posterior, of any model but har.")] = False,
     draws: Annotated[int | None, text("N", "Draws to keep, of all chains together.")] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="The seed of --mcmc.")] = 0,
@@ -56,19 +37,7 @@ def command(
     ] = None,
     save: shared.Save = None,
     json: shared.Json = False,
-    asset: shared.Asset = None,
-    column: shared.Column = None,
-    returns: shared.Returns = None,
-    start: shared.Start = None,
-    end: shared.End = None,
-    keep_weekends: shared.KeepWeekends = False,
-    sheet: shared.Sheet = None,
-    date_column: shared.DateColumn = None,
-    date_format: shared.DateFormat = None,
-    dayfirst: shared.Dayfirst = None,
-    decimal: shared.Decimal = None,
-    encoding: shared.Encoding = None,
-    timezone: shared.Timezone = None,
+    reading: shared.Reading,
 ) -> None:
     """Fit a volatility model to daily, weekly or monthly prices or returns.
 
@@ -84,7 +53,6 @@ def command(
       volkit fit prices.csv --model garch --long-term spline --set long_term.knots=3
       volkit fit returns.xlsx --returns --model sv --leverage --mcmc --json
     """
-    recipe = Recipe.of(locals())
     if horizon is not None:
         check_count("--horizon", horizon, 1, MAX_HORIZON)
     if draws is not None:
@@ -100,11 +68,9 @@ def command(
 
     from volkit.cli.sources import Sources
     from volkit.inputs import Spans
-    from volkit.reading.table import Options
 
-    reading = Options(sheet, date_column, date_format, dayfirst, decimal, encoding, timezone, asset)
-    sources = Sources(file, reading)
-    series = sources.returns(column, returns, start, end, keep_weekends)
+    sources = Sources(file, reading.options)
+    series = sources.returns(*reading.series)
     series, tables = recipe.data(described, sources, series)
     with working(f"{'Sampling' if mcmc else 'Fitting'} {described!r}", compiles=True):
         result = recipe.estimate(getattr(described, estimator), series, keywords | tables)

@@ -13,6 +13,7 @@ _SIZE = 0.05
 
 def command(
     file: shared.File,
+    *,
     covariate: Annotated[
         str,
         shared.text(
@@ -30,19 +31,7 @@ def command(
         int, Option(metavar="DAYS", help="Days from a period's end until the covariate is known.")
     ] = 0,
     json: shared.Json = False,
-    asset: shared.Asset = None,
-    column: shared.Column = None,
-    returns: shared.Returns = None,
-    start: shared.Start = None,
-    end: shared.End = None,
-    keep_weekends: shared.KeepWeekends = False,
-    sheet: shared.Sheet = None,
-    date_column: shared.DateColumn = None,
-    date_format: shared.DateFormat = None,
-    dayfirst: shared.Dayfirst = None,
-    decimal: shared.Decimal = None,
-    encoding: shared.Encoding = None,
-    timezone: shared.Timezone = None,
+    reading: shared.Reading,
 ) -> None:
     """Test whether a covariate drives long-term variance.
 
@@ -57,11 +46,9 @@ def command(
 
     from volkit import long_term_test
     from volkit.cli.sources import Sources
-    from volkit.reading.table import Options
 
-    reading = Options(sheet, date_column, date_format, dayfirst, decimal, encoding, timezone, asset)
-    sources = Sources(file, reading)
-    series = sources.returns(column, returns, start, end, keep_weekends)
+    sources = Sources(file, reading.options)
+    series = sources.returns(*reading.series)
     ((name, driver),) = sources.covariates([covariate], transform, fill_gaps, series).items()
     with working("Testing"):
         result = long_term_test(series, driver, lags=lags, publication_lag=publication_lag)

@@ -1,5 +1,9 @@
 """The options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +18,26 @@ def text(metavar: str, help: str, *names: str) -> Any:
 
 def flag(names: str, help: str) -> Any:
     return Option(names, help=help, show_default=False)
+
+
+def spread(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer needs it: an argument that is a dataclass stands for its fields."""
+    own: dict[str, Any] = dict(inspect.signature(command).parameters)
+    groups: Any = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    flat = []
+    for name, one in own.items():
+        flat += inspect.signature(groups[name]).parameters.values() if name in groups else [one]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{one.name: values.pop(one.name) for one in fields(group)})
+        command(**values)
+
+    flat = [one.replace(kind=one.KEYWORD_ONLY) for one in flat]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {one.name: one.annotation for one in flat}
+    return run
 
 
 def input_paths(file: Path, *sources: list[str] | None) -> list[Path]:
@@ -140,3 +164,32 @@ Encoding = Annotated[str | None, text("NAME", "FILE's text encoding, such as cp1
 Timezone = Annotated[
     str | None, text("ZONE", "Convert times with an offset to a zone, such as Europe/Berlin.")
 ]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which returns to take from FILE, and how to read it."""
+
+    asset: Asset = None
+    column: Column = None
+    returns: Returns = None
+    start: Start = None
+    end: End = None
+    keep_weekends: KeepWeekends = False
+    sheet: Sheet = None
+    date_column: DateColumn = None
+    date_format: DateFormat = None
+    dayfirst: Dayfirst = None
+    decimal: Decimal = None
+    encoding: Encoding = None
+    timezone: Timezone = None
+
+    @property
+    def options(self) -> Any:
+        from volkit.reading.table import Options
+
+        return Options(**{one.name: getattr(self, one.name) for one in fields(Options)})
+
+    @property
+    def series(self) -> tuple[str | None, bool | None, str | None, str | None, bool]:
+        return self.column, self.returns, self.start, self.end, self.keep_weekends

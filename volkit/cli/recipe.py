@@ -3,60 +3,56 @@
 import inspect
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from volkit.arguments import check_choice
+from volkit.cli import options as shared
 from volkit.cli.models import CLASSES, LONG_TERMS, NEEDS_MEASURE, Name, assignments, one_or_all
-from volkit.cli.options import input_paths
 
 _INNER = "long_term."
+_OF_DATA = "measure", "covariate", "transform", "fill_gaps", "mean_regressor", "variance_regressor"
 _NOT_TEXT = ("measures", "covariates", "mean_regressors", "variance_regressors", "start", "priors")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    model: str | None
-    errors: str | None
-    mean: str | None
-    ar: int | None
-    ma: int | None
-    order: str | None
-    jumps: bool
-    leverage: bool
-    long_term: str | None
-    lags: list[int] | None
-    weights: list[str] | None
-    publication_lag: list[int] | None
-    settings: list[str] | None
-    fix: list[str] | None
-    method: str | None
-    # The rest say where the data are.
-    measure: list[str] | None
-    covariate: list[str] | None
-    transform: list[str] | None
-    fill_gaps: bool
-    mean_regressor: list[str] | None
-    variance_regressor: list[str] | None
+    model: shared.Model = None
+    errors: shared.Errors = None
+    mean: shared.Mean = None
+    ar: shared.Ar = None
+    ma: shared.Ma = None
+    order: shared.Order = None
+    jumps: shared.Jumps = False
+    leverage: shared.Leverage = False
+    measure: shared.Measures = None
+    covariate: shared.Covariates = None
+    transform: shared.Transforms = None
+    fill_gaps: shared.FillGaps = False
+    mean_regressor: shared.MeanRegressors = None
+    variance_regressor: shared.VarianceRegressors = None
+    long_term: shared.LongTerm = None
+    lags: shared.Lags = None
+    weights: shared.Weights = None
+    publication_lag: shared.PublicationLags = None
+    settings: shared.Settings = None
+    fix: shared.Fix = None
+    method: shared.Method = None
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "Recipe":
-        recipe = cls(**{field.name: arguments[field.name] for field in fields(cls)})
-        if (recipe.transform or recipe.fill_gaps) and not recipe.covariate:
+    def __post_init__(self) -> None:
+        if (self.transform or self.fill_gaps) and not self.covariate:
             raise ValueError("--transform and --fill-gaps need a --covariate.")
-        return recipe
 
     @property
     def model_options(self) -> list[str]:
         """The given flags that describe the model."""
-        names = list(vars(self))[: list(vars(self)).index("measure")]
-        given = [name for name in names if getattr(self, name)]
+        given = [name for name, value in vars(self).items() if value and name not in _OF_DATA]
         return [f"--{name.replace('_', '-').replace('settings', 'set')}" for name in given]
 
     def paths(self, file: Path) -> list[Path]:
         regressors = self.mean_regressor, self.variance_regressor
-        return input_paths(file, self.measure, self.covariate, *regressors)
+        return shared.input_paths(file, self.measure, self.covariate, *regressors)
 
     def build(self, default: str, estimator: str, **more: Any) -> tuple[Any, dict[str, Any]]:
         """The model, and the keywords of its ``estimator``."""

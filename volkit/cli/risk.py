@@ -18,6 +18,7 @@ MODEL = "gjr-skewt"
 
 def command(
     file: shared.File,
+    *,
     level: Annotated[
         list[float] | None,
         text("P", "The tail's probability; may be repeated. Default: 0.01 and 0.05."),
@@ -41,40 +42,8 @@ def command(
     output: Annotated[
         Path | None, text("FILE", "Write the results as CSV.", "--output", "-o")
     ] = None,
-    model: shared.Model = None,
-    errors: shared.Errors = None,
-    mean: shared.Mean = None,
-    ar: shared.Ar = None,
-    ma: shared.Ma = None,
-    order: shared.Order = None,
-    jumps: shared.Jumps = False,
-    leverage: shared.Leverage = False,
-    measure: shared.Measures = None,
-    covariate: shared.Covariates = None,
-    transform: shared.Transforms = None,
-    fill_gaps: shared.FillGaps = False,
-    mean_regressor: shared.MeanRegressors = None,
-    variance_regressor: shared.VarianceRegressors = None,
-    long_term: shared.LongTerm = None,
-    lags: shared.Lags = None,
-    weights: shared.Weights = None,
-    publication_lag: shared.PublicationLags = None,
-    settings: shared.Settings = None,
-    fix: shared.Fix = None,
-    method: shared.Method = None,
-    asset: shared.Asset = None,
-    column: shared.Column = None,
-    returns: shared.Returns = None,
-    start: shared.Start = None,
-    end: shared.End = None,
-    keep_weekends: shared.KeepWeekends = False,
-    sheet: shared.Sheet = None,
-    date_column: shared.DateColumn = None,
-    date_format: shared.DateFormat = None,
-    dayfirst: shared.Dayfirst = None,
-    decimal: shared.Decimal = None,
-    encoding: shared.Encoding = None,
-    timezone: shared.Timezone = None,
+    recipe: Recipe,
+    reading: shared.Reading,
 ) -> None:
     """Volatility, value at risk and expected shortfall, for one asset or all.
 
@@ -88,7 +57,6 @@ def command(
       volkit fit prices.csv --model gjr-t --save fit.json
       volkit risk prices.csv --load fit.json --json
     """
-    recipe = Recipe.of(locals())
     horizons = sorted({check_count("--horizon", h, 1, MAX_HORIZON) for h in horizon or [1]})
     check_choice("--shocks", shocks, ("model", "residuals"))
     check_choice("--tail", tail, ("left", "right"))
@@ -104,18 +72,16 @@ def command(
     from volkit.cli.sources import each_asset
     from volkit.evaluation.assets import recorded
     from volkit.evaluation.risk import check_levels
-    from volkit.reading.table import Options
     from volkit.replication.parallel import parallel_map
 
     levels = check_levels(level or (0.01, 0.05))
     if load is None:
-        described, keywords = recipe.build("gjr" if jumps else MODEL, "fit")
+        described, keywords = recipe.build("gjr" if recipe.jumps else MODEL, "fit")
         fitted: Any = partial(_estimated, recipe, described, keywords)
     else:
         saved = volkit.load(load)
         described, fitted = saved.model, saved.update
-    reading = Options(sheet, date_column, date_format, dayfirst, decimal, encoding, timezone, asset)
-    assets = list(each_asset(file, reading, column, returns, start, end, keep_weekends))
+    assets = list(each_asset(file, reading.options, *reading.series))
     if len(assets) > 1 and (load or save):
         raise ValueError(f"A saved fit is of one asset, and FILE has {len(assets):,}. Use --asset.")
 
