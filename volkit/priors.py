@@ -1,7 +1,7 @@
-"""Prior laws, for ``model.sample(returns, priors={name: law})``.
+"""Prior distributions, for ``model.sample(returns, priors={name: prior})``.
 
-A law is stated in the units of the returns. It is cut to the values that the model allows and
-renormalised, so ``{"phi": Normal(0.9, 1)}`` is a normal law truncated to (-1, 1). Every law is
+A prior is stated in the units of the returns. It is cut to the values that the model allows and
+renormalised, so ``{"phi": Normal(0.9, 1)}`` is a normal truncated to (-1, 1). Every prior is
 proper, because the evidence of a model with an improper prior is not defined.
 
 >>> from volkit import priors
@@ -41,13 +41,13 @@ def _number(name: str, value: object, *, positive: bool = False) -> float:
         kind = "positive and finite" if positive else "finite"
         raise ValueError(
             f"A prior's {name} must be {kind}, not {number:g}, or the prior is improper. "
-            "Use a wide proper law instead."
+            "Use a wide proper distribution instead."
         )
     return number
 
 
 class Prior:
-    """The law of one parameter: the base of the classes in this module."""
+    """The distribution of one parameter: the base of the classes in this module."""
 
     _squared = False
 
@@ -67,7 +67,7 @@ class Prior:
         return self._text
 
     def truncated(self, lower: float = -math.inf, upper: float = math.inf) -> Prior:
-        """This law, given that the parameter lies between ``lower`` and ``upper``."""
+        """This distribution, given that the parameter lies between ``lower`` and ``upper``."""
         law = copy.copy(self)
         law._support = (max(lower, self._support[0]), min(upper, self._support[1]))
         if not (law._support[0] < law._support[1] and law._mass() > _LEAST_MASS):
@@ -80,9 +80,9 @@ class Prior:
         return law
 
     def on_square(self) -> Prior:
-        """The law of a positive parameter whose square has this law."""
+        """The distribution of a positive parameter whose square has this one."""
         if self._squared:
-            raise ValueError(f"{self} is already a law on the square.")
+            raise ValueError(f"{self} is already a distribution on the square.")
         law = self.truncated(0.0)
         law._support = (math.sqrt(law._support[0]), math.sqrt(law._support[1]))
         law._squared, law._text = True, f"{law}.on_square()"
@@ -106,7 +106,7 @@ class Prior:
         return float(np.diff(self._ends())[0])
 
     def _row(self) -> Array:
-        """The law as the kernels read it."""
+        """The distribution as the kernels read it."""
         family = [self._family, self._a, self._b, *self._family_support]
         constant = self._log_constant - math.log(self._mass())
         return np.array([*family, self._squared, *self._support, constant], dtype=float)
@@ -119,7 +119,7 @@ class Prior:
 
 
 class Normal(Prior):
-    """The normal law with this ``mean`` and standard deviation ``sd``."""
+    """The normal distribution with this ``mean`` and standard deviation ``sd``."""
 
     def __init__(self, mean: float, sd: float) -> None:
         shape = _number("mean", mean), _number("sd", sd, positive=True)
@@ -135,7 +135,7 @@ class Normal(Prior):
 
 
 class LogNormal(Prior):
-    """The law of a parameter whose logarithm is normal with this ``mean`` and ``sd``."""
+    """The distribution of a parameter whose logarithm is normal with this ``mean`` and ``sd``."""
 
     def __init__(self, mean: float, sd: float) -> None:
         shape = _number("mean", mean), _number("sd", sd, positive=True)
@@ -152,7 +152,7 @@ class LogNormal(Prior):
 
 
 class Beta(Prior):
-    """The beta law with shapes ``a`` and ``b``, stretched over ``support``."""
+    """The beta distribution with shapes ``a`` and ``b``, stretched over ``support``."""
 
     def __init__(self, a: float, b: float, *, support: tuple[float, float] = (0, 1)) -> None:
         shape = _number("a", a, positive=True), _number("b", b, positive=True)
@@ -176,7 +176,7 @@ class Beta(Prior):
 
 
 class Uniform(Beta):
-    """The uniform law from ``lower`` to ``upper``."""
+    """The uniform distribution from ``lower`` to ``upper``."""
 
     def __init__(self, lower: float, upper: float) -> None:
         super().__init__(1, 1, support=(lower, upper))
@@ -184,7 +184,7 @@ class Uniform(Beta):
 
 
 class Gamma(Prior):
-    """The gamma law, with density proportional to ``x**(shape - 1) * exp(-rate * x)``."""
+    """The gamma distribution, with density proportional to ``x**(shape - 1) * exp(-rate * x)``."""
 
     def __init__(self, shape: float, rate: float) -> None:
         a, b = _number("shape", shape, positive=True), _number("rate", rate, positive=True)
@@ -200,7 +200,7 @@ class Gamma(Prior):
 
 
 class InverseGamma(Prior):
-    """The inverse gamma law, with density proportional to ``x**(-shape - 1) * exp(-scale / x)``."""
+    """The inverse gamma, with density proportional to ``x**(-shape - 1) * exp(-scale / x)``."""
 
     def __init__(self, shape: float, scale: float) -> None:
         a, b = _number("shape", shape, positive=True), _number("scale", scale, positive=True)

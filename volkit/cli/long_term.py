@@ -49,9 +49,9 @@ def command(
 
     sources = Sources(file, reading.options)
     series = sources.returns(*reading.series)
-    ((name, driver),) = sources.covariates([covariate], transform, fill_gaps, series).items()
+    ((name, values),) = sources.covariates([covariate], transform, fill_gaps, series).items()
     with working("Testing"):
-        result = long_term_test(series, driver, lags=lags, publication_lag=publication_lag)
+        result = long_term_test(series, values, lags=lags, publication_lag=publication_lag)
     if json:
         figures = {key: getattr(result, key) for key in ("statistic", "pvalue", "df", "nobs")}
         data = sources.describe(series)

@@ -141,7 +141,7 @@ def weighted_tail(values: Array, weights: Array, levels: Array) -> Array:
         ours = weights[: at + 1]
         excess = ours * (values[at] - values[: at + 1])
         mean = excess.sum() / n
-        # The quantile's error is that of the mass below it, read off the quantile function.
+        # The quantile's standard error is that of the mass below it, through its function.
         reach = 2 * math.sqrt(max(ours @ ours / n - level**2, 0.0) / n)
         low, high = values.take(np.searchsorted(mass, [level - reach, level + reach]), mode="clip")
         spread = math.sqrt(max(excess @ excess / n - mean**2, 0.0) / n)
@@ -158,7 +158,7 @@ def simulated_tail(
     seed: Any,
     most: int = _MOST_PATHS,
 ) -> tuple[Array, float]:
-    """``weighted_tail`` of ``sign`` times the summed return, and its largest relative error."""
+    """``weighted_tail`` of ``sign`` times the sum, and its largest relative standard error."""
     rng, most = np.random.default_rng(seed), min(most, _MOST_STEPS // horizon)
     parts, done, wanted = [], 0, _FIRST_PATHS
     while True:

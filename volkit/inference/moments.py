@@ -12,7 +12,7 @@ hogg               :math:`(U_{.05} - L_{.05}) / (U_{.5} - L_{.5}) - 2.59`
 crow-siddiqui      :math:`(F^{-1}(.975) - F^{-1}(.025)) / (Q_3 - Q_1) - 2.91`
 =================  ==================================================================
 
-Each is zero for a normal law. statsmodels computes them.
+Each is zero for a normal distribution. statsmodels computes them.
 """
 
 import numpy as np

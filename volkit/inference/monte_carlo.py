@@ -4,7 +4,7 @@ With :math:`S_0` observed and :math:`S_1(\theta), \dots, S_N(\theta)` simulated 
 
 .. math:: p(\theta) = \frac{1 + \#\{i : S_i(\theta) \ge S_0\}}{N + 1}.
 
-If the statistic's law is free of nuisance parameters :math:`\theta`, rejecting when
+If the statistic's distribution is free of nuisance parameters :math:`\theta`, rejecting when
 :math:`p \le \alpha` has level :math:`\alpha` in any sample. Otherwise the *local* test takes
 :math:`p` at an estimate of :math:`\theta`, and the *maximized* test takes its largest value
 over a set, which holds the level whenever the set contains the true :math:`\theta`.

@@ -7,7 +7,7 @@ own past, :math:`z_t = a'(y_{t-j} - \bar y)_{j \in J}`, which does not share the
 .. math:: \hat\rho(h) = \sum_t z_t y_{t+h} \Big/ \sum_t z_t y_t, \qquad \hat\pi = \hat\rho(1).
 
 The weights :math:`a` are those of efficient GMM, given that :math:`y_{t+1} - \pi y_t` is a
-moving average of order one. Under a unit root, :math:`T(\hat\pi - 1)` has the law of the
+moving average of order one. Under a unit root, :math:`T(\hat\pi - 1)` has the distribution of the
 Dickey-Fuller coefficient with a constant.
 
 The order :math:`d` of fractional integration comes from Shimotsu's (2010) two-step exact

@@ -9,7 +9,7 @@ from typing import Any
 class TestResult:
     """A test's ``statistic`` and ``pvalue``.
 
-    ``df`` is the degrees of freedom of the reference law, where it has any, and
+    ``df`` is the degrees of freedom of the reference distribution, where it has any, and
     ``details`` holds whatever else the test computed.
     """
 

@@ -1,7 +1,7 @@
 """Prior densities, and the map between parameters and unconstrained coordinates.
 
-A law is a row of numbers: its family, the family's parameters (a, b, c, d), whether it is the
-law of the square, its support, and the log of its normalising constant.
+A prior is a row of numbers: its family, the family's parameters (a, b, c, d), whether it is the
+distribution of the square, its support, and the log of its normalising constant.
 
 The map takes the parameters in order. Given the earlier ones, the bounds and the constraints
 A theta <= limits leave parameter j an interval (l, h), and
@@ -23,7 +23,7 @@ NORMAL, LOG_NORMAL, BETA, GAMMA, INVERSE_GAMMA = 0, 1, 2, 3, 4
 
 @kernel
 def log_law(laws: Array, j: int, x: float) -> float:
-    """Log density at ``x`` of the law in row ``j``."""
+    """Log density at ``x`` of the distribution in row ``j``."""
     family, a, b = laws[j, 0], laws[j, 1], laws[j, 2]
     if not laws[j, 6] < x < laws[j, 7]:
         return -np.inf
@@ -44,7 +44,7 @@ def log_law(laws: Array, j: int, x: float) -> float:
 
 @kernel
 def log_prior(laws: Array, theta: Array) -> float:
-    """Sum of the laws' log densities. Constraints across parameters are not looked at."""
+    """Sum of the distributions' log densities. Constraints across parameters are not looked at."""
     total = 0.0
     for j in range(theta.size):
         total += log_law(laws, j, theta[j])

@@ -1,4 +1,4 @@
-"""Moment generating functions of a sample's own law."""
+"""Moment generating functions of a sample's own distribution."""
 
 import numpy as np
 

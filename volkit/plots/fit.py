@@ -65,7 +65,7 @@ def _weights(fit: Any, plt: Any) -> Figure:
     figure, axis = plt.subplots(figsize=(7.5, 2.8))
     for name, column in weights.items():
         axis.plot(column, marker="o" if len(column) <= 60 else None, label=str(name))
-    axis.set(xlabel="Lag (periods of the driver)", ylabel="Weight", ylim=(0, None))
+    axis.set(xlabel="Lag (periods of the covariate)", ylabel="Weight", ylim=(0, None))
     axis.xaxis.get_major_locator().set_params(integer=True)
     if weights.shape[1] > 1:
         axis.legend()
@@ -93,7 +93,9 @@ def _residuals(fit: Any, plt: Any) -> Figure:
     normal = ndtri((np.arange(len(z)) + 0.5) / len(z))
     quantiles.axline((0, 0), slope=1, color="C6", lw=0.8)
     quantiles.plot(normal, np.sort(z), ".", ms=3)
-    quantiles.set(title="Against the normal law", xlabel="Normal quantile", ylabel="Residual")
+    quantiles.set(
+        title="Against the normal distribution", xlabel="Normal quantile", ylabel="Residual"
+    )
     lags, band = np.arange(1, min(DIAGNOSTIC_LAGS, len(z) // 4) + 1), 1.96 / np.sqrt(len(z))
     lag_label = f"Lag ({fit.bound.returns.spans.unit}s)"
     for axis, series, title in zip(correlograms, (z, z**2), ("Residuals", "Squares"), strict=True):

@@ -73,5 +73,5 @@ def tail_ess(draws: Array) -> Array:
 
 
 def mean_ess(draws: Array) -> Array:
-    """Effective sample size of the draws themselves, which gives the error of their mean."""
+    """Effective sample size of the draws themselves, for the standard error of their mean."""
     return _effective_size(_split(draws))

@@ -1,8 +1,8 @@
-"""The prior of all parameters: independent laws, cut to the values that the model allows.
+"""The prior of all parameters: independent distributions, cut to the values that the model allows.
 
     p(theta) = prod_j p_j(theta_j) 1[theta allowed] / mass
 
-Bounds truncate each law exactly. The mass left by constraints across parameters matters to the
+Bounds truncate each one exactly. The mass left by constraints across parameters matters to the
 evidence alone, and is integrated by quasi-Monte Carlo when that is asked for.
 """
 
@@ -31,7 +31,7 @@ class Shift(NamedTuple):
 
 
 class JointPrior:
-    """``defaults`` has a law for every parameter of ``space``; ``overrides`` is the user's.
+    """``defaults`` has a prior for every parameter of ``space``; ``overrides`` is the user's.
 
     ``allowed(thetas[n, k]) -> bool[n]`` states any constraint that is not linear. ``table`` is
     what the kernels ``log_law`` and ``log_prior`` read. ``shifts`` names unbounded parameters
@@ -91,7 +91,7 @@ class JointPrior:
 
     @cached_property
     def log_mass(self) -> float:
-        """Log of the probability that the independent laws give to the constraints."""
+        """Log of the probability that the independent distributions give to the constraints."""
         if self._allowed is None and not len(self._limits):
             return 0.0
         from scipy.stats import qmc
@@ -173,13 +173,13 @@ def _checked(overrides: Mapping[str, Prior] | None, names: tuple[str, ...]) -> M
         return {}
     example = "such as {'mu': volkit.priors.Normal(0, 1)}"
     if not isinstance(overrides, Mapping):
-        raise ValueError(f"priors must map parameter names to laws, {example}.")
+        raise ValueError(f"priors must map parameter names to distributions, {example}.")
     for name, law in overrides.items():
         if name not in names:
             raise ValueError(f"priors names {name!r}, but the parameters are {', '.join(names)}.")
         if not isinstance(law, Prior):
             raise ValueError(
-                f"The prior of {name} must be a proper law from volkit.priors, {example}, "
+                f"The prior of {name} must be a proper distribution from volkit.priors, {example}, "
                 f"not {law!r}."
             )
     return overrides

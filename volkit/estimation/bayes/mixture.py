@@ -1,4 +1,4 @@
-"""A mixture of multivariate Student laws, fitted to weighted points by EM.
+"""A mixture of multivariate Student distributions, fitted to weighted points by EM.
 
     q(u) = sum_c share_c t_df(u; mean_c, scale_c)
 

@@ -103,7 +103,7 @@ class Posterior(Predictive):
 
     @property
     def priors(self) -> dict[str, Prior]:
-        """The law of each parameter, defaults included."""
+        """The distribution of each parameter, defaults included."""
         return dict(self._prior.laws)
 
     @cached_property

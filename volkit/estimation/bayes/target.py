@@ -54,7 +54,7 @@ class Target:
         return Points(thetas, logliks, np.where(logliks > -np.inf, logliks + log_prior, -np.inf))
 
     def dispersed_start(self, around: StudentMixture, rng: np.random.Generator) -> Array:
-        """A start from a law wider than ``around``, so that R-hat has something to see."""
+        """A start from a distribution wider than ``around``, so that R-hat has something to see."""
         wide = StudentMixture(around.shares, around.means, 2 * around.scales)
         for candidate in wide.draw(100, rng):
             if np.isfinite(self.evaluate(candidate[None]).log_density[0]):

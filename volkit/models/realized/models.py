@@ -146,8 +146,8 @@ class RealizedEGARCH(RealizedModel):
         and his coauthors write them the other way round.
     mean, ar, ma, errors
         The returns' mean and the distribution of z, as in :class:`GARCH`. Under heavy tails the
-        expected variance is infinite, so forecasts condition on shocks within ten standard
-        deviations.
+        expected variance is infinite, so forecasts condition on shocks within ten
+        standard deviations.
     in_mean : bool
         Adds :math:`\lambda_1 h_t` to the return, with any long-term component as part of h.
     long_term : RealizedMIDAS, RealizedHAR, Spline or MIDAS, optional
