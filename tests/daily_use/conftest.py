@@ -20,6 +20,8 @@ KINDS = {
     "realized": (vk.RealizedEGARCH(errors="t", long_term=vk.RealizedHAR()), ["measures"], {}),
     "har": (vk.HAR(log=True, covariate_lags=1, bandwidth=5), ["measures", "falls"], {}),
     "sv": (vk.SV(leverage=True), [], {}),
+    "sv-ar": (vk.SV(errors="skewt", ar=1), ["mean_regressors"], {}),
+    "realized-in-mean": (vk.RealizedGARCH(in_mean=True), ["measures"], {}),
     "sv-warma": (vk.SV(), [], {"method": "warma"}),
     "sv-gmm": (vk.SV(), [], {"method": "gmm"}),
     "sv2-qml": (vk.SV(2), [], {"method": "qml"}),

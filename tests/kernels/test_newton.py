@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
@@ -42,3 +43,11 @@ def test_only_a_positive_matrix_is_inverted_whatever_its_units(k, seed):
     assert invert(matrix * units, inverse)
     np.testing.assert_allclose(inverse * units, np.linalg.inv(matrix), atol=1e-10)
     assert not invert(matrix - 1.01 * np.linalg.eigvalsh(matrix)[0] * np.eye(k), inverse)
+
+
+@pytest.mark.parametrize("rounding", [0.0, 1e-30])
+def test_a_parameter_with_no_effect_gives_way_to_a_constraint(rounding):
+    """The second wants to fall by 0.01, and may not lie below the first."""
+    problem = np.array([0.9, 0.9]), np.array([rounding**0.5, -100.0]), np.diag([rounding, 1e4])
+    limits = np.zeros(2), np.ones(2), np.array([[1.0, -1.0]]), np.zeros(1)
+    np.testing.assert_allclose(newton_step(*problem, *limits)[0], [0.89, 0.89], atol=1e-5)

@@ -20,6 +20,8 @@ MONDAY, FRIDAY = (pd.Series(1.0 * (DAYS.day_of_week == day), DAYS, name="day") f
 GARCH_TYPE = [vk.GARCH, vk.GJR, vk.GTARCH, vk.EGARCH, partial(vk.EGARCH, news="quadratic")]
 GARCH_TYPE += [vk.NAGARCH, vk.APARCH, vk.ComponentGARCH, partial(vk.FIGARCH, truncation=50)]
 REALIZED = [vk.RealizedGARCH, vk.RealizedEGARCH, partial(vk.FloEGARCH, truncation=50)]
+LEVERAGED = [partial(vk.SV, leverage=True), partial(vk.Heston, drift="free")]
+LATENT = [vk.SV, *LEVERAGED]
 ERRORS = [{"errors": name} for name in ("normal", "t", "skewt", "ged")] + [{"jumps": True}]
 LONG_TERMS = [None, vk.MIDAS(6), vk.Spline(1), vk.RealizedMIDAS(8, 5), vk.RealizedHAR()]
 
@@ -27,16 +29,19 @@ LONG_TERMS = [None, vk.MIDAS(6), vk.Spline(1), vk.RealizedMIDAS(8, 5), vk.Realiz
 def refusal(dynamics, errors, long_term):
     if dynamics in REALIZED:
         return "with jumps z is not observed" if "jumps" in errors else None
-    return "has no equation" if long_term and long_term.follows_measure else None
+    if long_term and long_term.follows_measure:
+        return "has no equation"
+    mixture = errors.get("errors") not in ("skewt", "ged")
+    return "correlation of two normal shocks" if dynamics in LEVERAGED and not mixture else None
 
 
 def build(dynamics, errors, long_term, rich):
     """A rich model has all the terms of the mean, and regressors in the variance."""
-    mean = {"ar": 1, "ma": 1} | ({} if dynamics in REALIZED else {"in_mean": True})
+    mean = {"ar": 1, "ma": 1} | ({} if dynamics in LATENT else {"in_mean": True})
     return dynamics(**errors, long_term=long_term, **(mean if rich else {}))
 
 
-ALL = list(product(GARCH_TYPE + REALIZED, ERRORS, LONG_TERMS))
+ALL = list(product(GARCH_TYPE + REALIZED + LATENT, ERRORS, LONG_TERMS))
 MODELS = [build(*one, rich) for one in ALL if not refusal(*one) for rich in (False, True)]
 
 
@@ -45,7 +50,7 @@ def bind(model, returns=RETURNS, measure=MEASURE, compiled=False):
     measure = measure if hasattr(model, "measurement_variance") else None
     covariate = COVARIATE if isinstance(model.long_term, vk.MIDAS) else None
     bound = model.bind(Data.of(returns, measure, covariate, *[MONDAY, FRIDAY] * model.ar))
-    bound.likelihood.compiled = compiled or measure is not None
+    bound.likelihood.compiled = compiled or not isinstance(model, vk.GarchFamily)
     return bound
 
 
@@ -91,10 +96,8 @@ def check_units(model, bound):
     if not percent.converged:  # one climb is quick, but only the default search is promised
         percent, decimal = (model.estimate(one) for one in (bound, other))
     assert percent.converged
-    gap = abs(decimal.loglik - 1000 * np.log(100) - percent.loglik)
-    if isinstance(model, vk.ComponentGARCH) and model.long_term and 0.02 < gap < 0.2:
-        pytest.xfail("Two slow components leave a ridge, on which rounding decides the end.")
-    assert gap <= 0.02
+    assert abs(decimal.loglik - 1000 * np.log(100) - percent.loglik) <= 0.02
+    assert all(one.bound.likelihood.space.contains(one.theta) for one in (percent, decimal))
     np.testing.assert_allclose(1e4 * decimal.variance, percent.variance, rtol=0.02)
 
 
@@ -103,7 +106,8 @@ def check_units(model, bound):
 def test_every_combination_holds_together(model):
     bound = bind(model)
     theta = generic_point(bound.likelihood)
-    check_scores(bound.likelihood, theta)
+    if not model.latent:  # whose scores are differences themselves
+        check_scores(bound.likelihood, theta)
     check_paths_against_forecast(model, bound, theta)
     check_no_look_ahead(model, bound, theta)
     check_units(model, bound)
@@ -138,7 +142,7 @@ def test_the_compiled_kernels_of_new_parts(model):
 
 def test_a_combination_that_is_not_allowed_is_refused_with_its_reason():
     refused = [one for one in ALL if refusal(*one)]
-    assert len(refused) == 105
+    assert len(refused) == 147
     for one in refused:
         with pytest.raises(ValueError, match=refusal(*one)):
             build(*one, rich=False)

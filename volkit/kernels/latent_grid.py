@@ -169,7 +169,7 @@ def grid_filter(
 def table_filter(grid: Array, transition: Array, densities: Array) -> tuple[Array, Array]:
     """``grid_filter`` without leverage, for any ``densities[t, i]`` = f(r_t | x_i)."""
     n, out = len(transition), np.zeros((3, len(densities)))
-    p, g, mass = grid[2].copy(), np.exp(grid[0]), np.empty(len(transition))
+    p, g, mass = grid[2].copy(), np.exp(grid[0]), np.empty(n)
     for t in range(len(densities)):
         expected = total = 0.0
         for i in range(n):
@@ -177,7 +177,8 @@ def table_filter(grid: Array, transition: Array, densities: Array) -> tuple[Arra
             expected, total, p[i] = expected + p[i] * g[i], total + mass[i], 0.0
         out[0, t], out[1, t] = log(total), expected
         for i in range(n):
-            if (share := mass[i] / total) > _NEGLIGIBLE:
+            share = mass[i] / total
+            if share > _NEGLIGIBLE:
                 for j in range(n):
                     p[j] += share * transition[i, j]
     return out, p

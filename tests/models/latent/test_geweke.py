@@ -84,6 +84,7 @@ def geweke(model, kind):
         (vk.SV(leverage=True, errors="t"), "gibbs"),
         (vk.Heston(drift="free", jumps=True, long_term=MIDAS), "hamiltonian"),
         (vk.Heston(a=1, b=1.5, drift="none"), "hamiltonian"),
+        (vk.Heston(drift="none", errors="t"), "hamiltonian"),
         (vk.Heston(drift="free", jumps=True, long_term=MIDAS), "gibbs"),
     ],
     ids=str,

@@ -29,6 +29,8 @@ CASES = [
     (vk.RealizedEGARCH(leverage="proportional"), TWO),
     (vk.RealizedEGARCH(measurement_variance="arch"), RANGE),
     (vk.RealizedEGARCH(1, 2, measurement_variance="garch"), RANGE),
+    (vk.RealizedEGARCH(2, 1, mean="zero", in_mean=True), TWO),
+    (vk.FloEGARCH(truncation=100, ar=1, errors="t", in_mean=True), RANGE),
     (vk.RealizedGARCH(1, 3), RANGE),
     (vk.RealizedGARCH(2, 1, initial="unconditional"), TWO),
     (vk.RealizedGARCH(2, 2, long_term=vk.RealizedHAR()), RANGE),
@@ -66,7 +68,7 @@ def test_scores_gradient_and_hessian_match_finite_differences(model, measures):
 
 
 def measurement(p, t, log_h):
-    z = (R[t] - p["mu"]) / np.exp(log_h / 2)
+    z = (R[t] - p["mu"] - p.get("lambda1", 0) * np.exp(log_h)) / np.exp(log_h / 2)
     u = X[t] - p["xi"] - p["phi"] * log_h - p["delta1"] * z - p["delta2"] * (z**2 - 1)
     return z, u
 
@@ -81,7 +83,8 @@ def assert_filters_to(model, p, log_h, u_variance=None):
     fit = model.filter(p, RETURNS, measures=RANGE)
     np.testing.assert_allclose(np.log([*fit.variance, *fit.forecast(1)]), log_h, atol=1e-10)
     _, u = measurement(p, slice(None), np.array(log_h[:-1]))
-    partial = norm.logpdf(R, p["mu"], np.exp(np.array(log_h[:-1]) / 2)).sum()
+    h = np.exp(log_h[:-1])
+    partial = norm.logpdf(R, p["mu"] + p.get("lambda1", 0) * h, np.sqrt(h)).sum()
     deviation = np.sqrt(p["sigma2_u"] if u_variance is None else u_variance(u))
     assert fit.partial_loglik == pytest.approx(partial)
     assert fit.loglik == pytest.approx(partial + norm.logpdf(u, 0, deviation).sum())
@@ -185,3 +188,18 @@ def test_realized_garch_is_the_hybrid_with_kappa_equal_to_gamma():
     hybrid = vk.RealizedEGARCH(leverage="proportional").filter(p, RETURNS, measures=RANGE)
     assert hybrid.loglik == pytest.approx(fit.loglik, abs=1e-8)
     np.testing.assert_allclose(hybrid.forecast(22), fit.forecast(22))
+
+
+def test_a_premium_in_the_mean_is_filtered_simulated_and_recovered():
+    model, p = vk.RealizedEGARCH(in_mean=True), NEWS | {"lambda1": 0.2, "omega": 0.0, "beta": 0.9}
+    log_h = [np.log(np.mean((R - p["mu"]) ** 2))]
+    for t in range(len(R)):
+        log_h.append(0.9 * log_h[t] + news(p, t, log_h[t]))
+    assert_filters_to(model, p, np.array(log_h))
+    days = model.simulate(p, 4000, seed=0)
+    fit = model.fit(days["returns"], measures=days["measure"])
+    assert abs(fit.params["lambda1"] - 0.2) < 3 * fit.std_errors["lambda1"] < 0.15
+    h = fit.forecast(1).item()
+    tomorrow = norm(fit.params["mu"] + fit.params["lambda1"] * h, h**0.5)
+    assert vk.evaluation.value_at_risk(fit).iloc[0, 0] == pytest.approx(-tomorrow.ppf(0.01))
+    assert fit.predict(1, seed=0).returns.mean() == pytest.approx(tomorrow.mean(), abs=0.04)

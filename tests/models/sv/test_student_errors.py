@@ -127,9 +127,8 @@ R = np.random.default_rng(0).standard_normal(100)
 @pytest.mark.parametrize(
     ("call", "reason"),
     [
-        (lambda: vk.SV(errors="t", jumps=True), "same isolated large returns"),
+        (lambda: vk.SV(errors="t", jumps=True), "same large returns"),
         (lambda: vk.SV(2, errors="t"), "no grid filter"),
-        (lambda: vk.SV(errors="skewt"), "normal given a random scale"),
         (lambda: vk.SV(errors="student"), "'normal', 't'"),
         (lambda: vk.SV(errors="t").fit(R, method="warma"), "moments of a normal shock"),
         (lambda: vk.backtest(vk.SV(errors="t"), R, window=99, method="qml"), "normal shock"),
