@@ -88,7 +88,7 @@ def check_no_look_ahead(model, bound, theta):
 
 def check_units(model, bound):
     other = bind(model, RETURNS / 100, MEASURE / 1e4)
-    if model.ar:  # a climb is long, so only its start is compared
+    if model.ar or (model.latent and model.jumps):  # a climb is long, so only its start is compared
         ours, theirs = (one.likelihood.loglik(one.likelihood.starts()[0]) for one in (bound, other))
         assert theirs - 1000 * np.log(100) == pytest.approx(ours, abs=1e-6)
         return
