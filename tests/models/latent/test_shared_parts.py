@@ -132,6 +132,16 @@ def test_the_posterior_of_the_mean_is_the_grids(sampler):
     np.testing.assert_allclose(ours.std_errors[names], errors, rtol=0.25)
 
 
+@pytest.mark.filterwarnings("ignore::volkit.ConvergenceWarning")  # a short run
+@pytest.mark.parametrize("options", [{"errors": "t"}, {"jumps": True}], ids=str)
+def test_heston_is_sampled_with_the_shared_parts(options):
+    r = vk.Heston(drift="none", ma=1).simulate(HESTON | {"ma1": 0.3}, 400, seed=6)["returns"]
+    model = vk.Heston(drift="none", ma=1, **options)
+    posterior = model.sample(r, draws=150, chains=1, warmup=100, seed=0)
+    assert abs(posterior.params["ma1"] - 0.3) < 3 * posterior.std_errors["ma1"] < 0.2
+    assert np.isfinite(posterior.predictive(2).to_numpy()).all()
+
+
 @pytest.mark.parametrize(
     ("call", "reason"),
     [

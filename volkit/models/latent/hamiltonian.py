@@ -88,7 +88,9 @@ class HamiltonianChain(LatentChain):
             if self._sweeps in (int(share * self._warmup) for share in _ADAPTS):
                 self.joint.adapt(self.reference)
             return
-        wanted = self.jumps is not None or self.point.params.heston
+        # The joint move has no gradient in nu, nor in a mean that is not constant.
+        every = len(self.names) == len(self.prior.names)
+        wanted = every and (self.jumps is not None or self.point.params.heston)
         if (
             wanted
             and self._warmup >= _LEAST_JOINT_WARMUP
