@@ -24,7 +24,7 @@ def spread(command: Callable[..., None]) -> Callable[..., None]:
     """The command as typer needs it: an argument that is a dataclass stands for its fields."""
     own: dict[str, Any] = dict(inspect.signature(command).parameters)
     groups: Any = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
-    flat = []
+    flat: list[inspect.Parameter] = []
     for name, one in own.items():
         flat += inspect.signature(groups[name]).parameters.values() if name in groups else [one]
 

@@ -108,8 +108,8 @@ class LatentEquations(Assembled):
 
     def _parameters(self, values: Values, scale: float) -> Parameters:
         shared = [values.get(name, 0.0) for name in ("mu", "rho", self._rate, "mu_z", "sigma2_z")]
-        nu = values["nu"] if self.errors == "t" else 0.0
-        return Parameters(*shared, nu=nu, **self._state_parameters(values, scale))
+        tails = {"nu": values["nu"]} if self.errors == "t" else {}
+        return Parameters(*shared, **tails, **self._state_parameters(values, scale))
 
     def _shocks(self, values: Values) -> Shocks:
         distribution = DISTRIBUTIONS[self.errors]

@@ -100,10 +100,13 @@ class RealizedLikelihood(Likelihood):
             coefficients[INITIAL] -= log_g[0]
         errors, premium = self.mean.errors(theta[self.means]), self.premium(theta)
         paths = filter_variance(coefficients, shape, errors, premium, self.log_x, log_g)
-        partial = self.distribution.loglik(paths[3][0], theta[self.shape]) - paths[0][:-1].sum() / 2
+        level, short, news, shocks, precision = paths
+        partial = self.distribution.loglik(shocks[0], theta[self.shape]) - level[:-1].sum() / 2
         if not (-1e50 < partial < np.inf and self.errors.admits(theta[self.noise])):
             return None
-        return Filtered(coefficients, jacobian, partial, *paths, premium)
+        return Filtered(
+            coefficients, jacobian, partial, level, short, news, shocks, precision, premium
+        )
 
     @np.errstate(all="ignore")
     def filtered(self, theta: Array) -> Filtered:
