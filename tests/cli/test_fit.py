@@ -130,7 +130,7 @@ def test_the_plot_and_the_daily_table(run, returns):
     ("options", "message"),
     [
         ("-m hygarch", "no model 'hygarch'"),
-        ("-m heston --errors t", "no option 'errors'"),
+        ("-m heston --leverage", "no option 'leverage'"),
         ("-m har --mcmc", "no sampler"),
         ("--measure range", "takes no --measure"),
         ("-m gjr-midas", "needs a covariate"),
