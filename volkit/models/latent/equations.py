@@ -109,7 +109,7 @@ class LatentEquations(Assembled):
     def _parameters(self, values: Values, scale: float) -> Parameters:
         shared = [values.get(name, 0.0) for name in ("mu", "rho", self._rate, "mu_z", "sigma2_z")]
         tails = {"nu": values["nu"]} if self.errors == "t" else {}
-        return Parameters(*shared, **tails, **self._state_parameters(values, scale))
+        return Parameters(*shared, **self._state_parameters(values, scale) | tails)
 
     def _shocks(self, values: Values) -> Shocks:
         distribution = DISTRIBUTIONS[self.errors]
