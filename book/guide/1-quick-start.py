@@ -91,7 +91,7 @@ table(pd.DataFrame(outlook), digits=1, caption="Forecast standard deviation of t
 # |---|---|
 # | run this on a file of your own, with or without Python | {doc}`2-your-own-data` |
 # | decide between the models | {doc}`3-choosing-a-model` |
-# | add monthly or weekly drivers | {doc}`4-mixed-frequencies` |
+# | add monthly or weekly covariates | {doc}`4-mixed-frequencies` |
 # | translate code from another package | {doc}`5-coming-from` |
 # | turn intraday prices into daily measures | {doc}`6-realized-measures` |
 # | test forecasts and value at risk | {doc}`7-backtesting` |

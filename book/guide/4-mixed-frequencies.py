@@ -7,7 +7,8 @@
 # ## Test first
 #
 # Without an effect, a component's lag weights are not identified, so its $t$-statistic does not
-# have the usual law. `long_term_test` estimates only the GARCH model and avoids the problem.
+# have the usual distribution. `long_term_test` estimates only the GARCH model, and so
+# avoids the problem.
 
 # %%
 import matplotlib.pyplot as plt
@@ -22,12 +23,12 @@ vk.plots.use_style()
 returns = vk.log_returns(vk.datasets.load("sp500")["close"])
 macro = vk.datasets.load("us_macro").loc[:"2018"]
 
-drivers = {
+covariates = {
     "production": vk.log_returns(macro["industrial_production"]),  # monthly growth
     "unemployment": macro["unemployment"].diff(),
     "spread": macro["term_spread"],
 }
-tests = {name: vk.long_term_test(returns, driver) for name, driver in drivers.items()}
+tests = {name: vk.long_term_test(returns, covariate) for name, covariate in covariates.items()}
 rows = {name: {"LM": test.statistic, "$p$": test.pvalue} for name, test in tests.items()}
 table(pd.DataFrame(rows).T, digits=2, caption="One lag of each monthly series")
 
@@ -41,7 +42,7 @@ table(pd.DataFrame(rows).T, digits=2, caption="One lag of each monthly series")
 
 # %%
 component = vk.MIDAS(lags=12, publication_lag=7)
-fit = vk.GJR(long_term=component).fit(returns, covariates=drivers["unemployment"])
+fit = vk.GJR(long_term=component).fit(returns, covariates=covariates["unemployment"])
 fit.summary()
 
 # %% [markdown]
@@ -56,7 +57,7 @@ fit.summary()
 # %%
 vix = np.log(vk.datasets.load("vix")["close"])
 both = vk.GJR(long_term=vk.MIDAS(lags=(12, 3), publication_lag=(7, 0))).fit(
-    returns, covariates={"unemployment": drivers["unemployment"], "vix": vix}
+    returns, covariates={"unemployment": covariates["unemployment"], "vix": vix}
 )
 both.plot()
 plt.show()
@@ -77,7 +78,7 @@ glue(dropped=f"{both.dropped:,}", kept=f"{both.nobs:,}")
 weekly = returns.resample("W-FRI").sum()[:"2018"]
 ranges = vk.measures.squared_range(vk.datasets.load("sp500"), unbiased=True)
 vk.RealizedEGARCH(long_term=component).fit(
-    weekly, measures=ranges, covariates=drivers["unemployment"]
+    weekly, measures=ranges, covariates=covariates["unemployment"]
 )
 
 # %% [markdown]
