@@ -1,6 +1,6 @@
 r"""The parametric bootstrap: simulate from a fitted model, and estimate again.
 
-A likelihood ratio has no chi-squared law when a parameter exists only under the alternative,
+A likelihood ratio is not chi-squared when a parameter exists only under the alternative,
 as MIDAS weights do. Its p-value is then the rank of the observed ratio among :math:`B` ratios
 from samples simulated under the null:
 
@@ -55,13 +55,14 @@ def estimates(
     days : int, optional
         The length of each sample; by default that of the data.
     shocks : {"model", "resample"}
-        Draw errors from the model's own law, or from the fit's residuals, a day at a time.
+        Draw errors from the model's distribution, or from the fit's residuals, a day at a time.
     covariates : optional
         Those of the fit, for a ``MIDAS`` component. Every sample keeps their path.
     seed, workers, client
         As for :func:`volkit.replicate`.
     **fit_options
-        Keywords for the model's ``fit``, such as ``method=``.
+        Keywords for the model's ``fit``, such as ``method=``. With ``restarts=0`` each sample
+        gets one climb from the fitted parameters, which is quicker and keeps to their maximum.
 
     Returns
     -------
