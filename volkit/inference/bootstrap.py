@@ -55,13 +55,14 @@ def estimates(
     days : int, optional
         The length of each sample; by default that of the data.
     shocks : {"model", "resample"}
-        Draw errors from the model's own distribution, or from the fit's residuals, a day at a time.
+        Draw errors from the model's distribution, or from the fit's residuals, a day at a time.
     covariates : optional
         Those of the fit, for a ``MIDAS`` component. Every sample keeps their path.
     seed, workers, client
         As for :func:`volkit.replicate`.
     **fit_options
-        Keywords for the model's ``fit``, such as ``method=``.
+        Keywords for the model's ``fit``, such as ``method=``. With ``restarts=0`` each sample
+        gets one climb from the fitted parameters, which is quicker and keeps to their maximum.
 
     Returns
     -------
