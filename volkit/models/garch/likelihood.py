@@ -225,7 +225,8 @@ class GarchLikelihood(Likelihood):
         return self._starts.nested(doubt)
 
     def in_doubt(self, theta: Array, loglik: float) -> bool:
-        return self._starts.in_doubt(*_sweep(self, theta).statistics)
+        persistence = self.layout.dynamics.persistence(*self.layout.split(theta.tolist()))
+        return self._starts.in_doubt(persistence, *_sweep(self, theta).statistics)
 
     def is_stable(self, theta: Array) -> bool:
         return self.instability(theta) is None

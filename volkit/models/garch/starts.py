@@ -19,6 +19,7 @@ _SPARE = (*_FOR_RUGGED, (0.54, 0.6), (0.002, 0.9995), (0.85, 0.995), (0.3, 0.99)
 # Among 1,600 real and simulated windows, one climb fell short only where the gain from clustering
 # was below about 20 + z^2, with z the largest residual. The rule leaves a margin.
 _SAFE_GAIN, _SAFE_MULTIPLE = 20.0, 1.5
+_SHORT_LIVED = 0.8  # a persistence
 
 
 class Starts:
@@ -97,11 +98,12 @@ class Starts:
             ]
         return [one for one in values if one]
 
-    def in_doubt(self, deviance: float, eighth_powers: float) -> bool:
-        """Whether one day may outweigh the evidence of clustering.
+    def in_doubt(self, persistence: float, deviance: float, eighth_powers: float) -> bool:
+        """Whether one day may outweigh the evidence of clustering, or that rests on a few.
 
-        The arguments are the sums of z^2 + log h and of z^8, whose fourth root is near the
-        largest z^2.
+        The last two arguments are the sums of z^2 + log h and of z^8, whose fourth root is
+        near the largest z^2.
         """
         gain = (self.days * (math.log(self.variance) + 1) - deviance) / 2
-        return not gain > _SAFE_GAIN + _SAFE_MULTIPLE * eighth_powers**0.25
+        safe = _SAFE_GAIN + _SAFE_MULTIPLE * eighth_powers**0.25
+        return not (gain > safe and persistence > _SHORT_LIVED)
