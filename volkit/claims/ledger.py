@@ -24,7 +24,7 @@ _PLACE = CELL_COLUMNS[:4]
 
 def verdicts(metadata: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     """The verdicts in some outputs, by the name of the finding or of the single claim."""
-    found = {}
+    found: dict[str, str] = {}
     for one in metadata:
         found |= {f"[{c['table']}] {c['what']}": c["verdict"] for c in one.get(METADATA_KEY, [])}
         if FINDING in one:

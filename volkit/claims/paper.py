@@ -1,7 +1,7 @@
 """One paper, as a chapter sees it: its tables to compare, and its findings to judge."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from volkit.claims.findings import Verdict, listed
 from volkit.claims.output import Output
 from volkit.claims.printed import PAPERS, printed_cells, published
 
-Cells = pd.DataFrame | Mapping[tuple[str, str], float]
+Cells: TypeAlias = pd.DataFrame | Mapping[tuple[str, str], float]
 Shown = TypeVar("Shown", bound=Output)
 _ERROR_SUFFIXES = (" se", "_se", "|se", " sd", "_sd", "|sd")
 

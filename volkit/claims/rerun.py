@@ -90,7 +90,8 @@ def run_chapter(root: Path, name: str, scale: str, folder: Path | None, client: 
 
 
 def _report(variables: dict[str, Any]) -> Report:
-    lines, metadata = [], []
+    lines: list[str] = []
+    metadata: list[dict[str, Any]] = []
     for one in {id(value): value for value in variables.values()}.values():
         if isinstance(one, Paper):
             lines += map(repr, one.record)
