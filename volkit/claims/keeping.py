@@ -231,6 +231,7 @@ def _change(now: pd.DataFrame, rows: pd.DataFrame, unit: _Unit, chaotic: bool, d
         names = [name for name in new if name + MC_ERROR in new]
         errors = [name + MC_ERROR for name in names]
         tolerance = 5 * np.hypot(new[errors], old[errors]).set_axis(names, axis=1)
+        tolerance = tolerance.fillna(1e-3 * old[names].abs().clip(0.01, 1))  # a row with no chain
     else:
         names = [name for name in new if not name.endswith("seconds")]
         spread = values[2].groupby("row").std().reindex_like(old).fillna(0.0)
