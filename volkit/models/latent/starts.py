@@ -15,7 +15,8 @@ _WINDOW = 31
 
 def regression_starts(binding: Binding, start: Array) -> dict[str, float]:
     """Values to replace some of those in ``start``."""
-    r, names, found = binding.returns.values, binding.space.names, {}
+    r, names = binding.returns.values, binding.space.names
+    found: dict[str, float] = {}
     squares = np.diff(r, append=r[-2]) ** 2 / 2
     logs = np.log(squares + 1e-6 * squares.mean()) - _MEAN_LOG_CHI2
     linear = [name for name in names[binding.long_term] if name == "m" or name.startswith("theta")]
