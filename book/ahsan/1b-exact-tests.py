@@ -21,9 +21,9 @@
 # | C | both | A + B | A $+\;T \max\{\hat\gamma(0) - \pi^2/2, 0\}^2 / (3\pi^4/2)$ |
 #
 # Here $x = \hat\gamma(0) + \hat\gamma(1) - \pi^2/2$. The thesis does not define its restricted
-# estimator; this reading is the one in which C is the sum of A and B, as it is in every row of
-# Table 2.10. The last column is volkit's default. It uses all three autocovariances, each
-# divided by its variance under the null.
+# estimator. This reading is the one in which C is the sum of A and B, as in every row of
+# Table 2.10, and it gives [about that table's values](1c-three-stocks.py). The last column is
+# volkit's default, which divides each moment by its variance under the null.
 #
 # A Monte Carlo test {cite:p}`dufour2006` simulates the statistic $N$ times under the null and ranks
 # the observed one: $p = (1 + \#\{S_i \ge S_0\}) / (N + 1)$. Under B and C returns are independent
@@ -32,17 +32,19 @@
 # **maximized** test takes the largest $p$ over a range.
 
 # %%
+from functools import cache, partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, table
 from volkit.inference import sv
 
 vk.plots.use_style()
-check = Claims("ahsan")
+paper = Paper("ahsan")
 
 returns = vk.log_returns(vk.datasets.load("sp500")["close"])
 sv.specification_test(
@@ -80,128 +82,106 @@ plt.show()
 # %% [markdown]
 # ## Size and power
 #
-# The designs are the thesis's, with $N = 99$ and a level of 5%.
+# The designs are the thesis's, with $N = 99$ and a level of 5%. For its power, the asymptotic test
+# is *level-corrected*: its critical value comes from 10,000 samples under the null.
 
 # %%
 NULLS = {"A": "no persistence", "B": "no latent volatility", "C": "no stochastic volatility"}
-DESIGNS = {  # (phi, sigma_v) of each panel
+PANELS = {  # (phi, sigma_v), by table
     "2.5": {"A": (0, 2), "B": (0.5, 0), "C": (0, 0)},
     "2.6": {"A": (0.5, 2), "B": (0.5, 1), "C": (0.95, 2)},
 }
-SIZES = scaled(book={250: 300, 1000: 100}, paper=dict.fromkeys([250, 500, 750, 1000], 1000))
+SIZES, BATCH = ["T=250", "T=500", "T=750", "T=1000"], 25
 
 
-def experiment(design, days):
-    def one(rng):
-        row = {}
-        for panel, (phi, sigma) in design.items():
-            y = sv.simulate_many({"m": 0, "phi": phi, "sigma": sigma}, days, 1, seed=rng)[0]
+def simulate(number, panel, days, count, seed):
+    phi, sigma = PANELS[number][panel]
+    return sv.simulate_many({"m": 0, "phi": phi, "sigma": sigma}, days, count, seed=seed)
 
-            def test(y=y, panel=panel, **options):
-                return sv.specification_test(
-                    y, NULLS[panel], mean="zero", draws=99, seed=rng, **options
-                )
 
-            search = test(weighting="identity", method="maximized", evaluations=8, stop_above=0.05)
-            weighted = test(method="asymptotic")
-            pvalues = {
-                "Asy": test(weighting="identity", method="asymptotic").pvalue,
-                "Bootstrap": search.details.get("local_pvalue", search.pvalue),
-                "MMC": search.pvalue,
-                "Weighted Asy": weighted.pvalue,
-                "Weighted local": test().pvalue,
-                "Weighted plain": stats.chi2.sf(weighted.statistic, weighted.df),
+@cache
+def corrected_critical_value(panel, days):
+    x = np.log(simulate("2.5", panel, days, 10_000, days) ** 2)
+    x -= x.mean(axis=1, keepdims=True)
+    gamma = np.array([np.vecdot(x[:, k:], x[:, : days - k]) / (days - k) for k in range(12)])
+    phi = (gamma[1:11] * gamma[2:]).sum(axis=0) / (gamma[1:11] ** 2).sum(axis=0)
+    a = gamma[2] ** 2 - (gamma[2] - phi * gamma[1]) ** 2
+    b = (gamma[0] + gamma[1] - np.pi**2 / 2) ** 2
+    return days * np.quantile({"A": a, "B": b, "C": a + b}[panel], 0.95)
+
+
+def rejections(design, rng):
+    number, days, rates = design[:3], int(design.split("=")[1]), {}
+    for panel, null in NULLS.items():
+        rows = []
+        for y in simulate(number, panel, days, BATCH, rng):
+            test = partial(sv.specification_test, y, null, mean="zero", draws=99, seed=rng)
+            search = test(weighting="identity", method="maximized", evaluations=6, stop_above=0.05)
+            chi_square = stats.chi2.isf(0.05, 1 + (panel == "C"))
+            critical = chi_square if number == "2.5" else corrected_critical_value(panel, days)
+            row = {
+                "Asy": search.statistic > critical,
+                "Bootstrap": search.details.get("local_pvalue", search.pvalue) <= 0.05,
+                "MMC": search.pvalue <= 0.05,
             }
-            row |= {f"{panel}|{name}": 100.0 * (p <= 0.05) for name, p in pvalues.items()}
-        return row
-
-    return one
-
-
-rates = {
-    (number, days): vk.replicate(experiment(design, days), n, seed=[i, days]).mean
-    for i, (number, design) in enumerate(DESIGNS.items())
-    for days, n in SIZES.items()
-}
-
-# %% tags=["hide-input"]
-COLUMNS = {
-    "Asy": ("Unweighted", "Chi-square"),
-    "Bootstrap": ("Unweighted", "Local"),
-    "MMC": ("Unweighted", "Maximized"),
-    "Weighted Asy": ("Weighted", "Asymptotic"),
-    "Weighted local": ("Weighted", "Local"),
-}
+            if days == 250:
+                row["Weighted, asymptotic"] = test(method="asymptotic").pvalue <= 0.05
+                row["Weighted, local"] = test().pvalue <= 0.05
+            rows.append(row)
+        rates |= {(panel, name): 100 * rate for name, rate in pd.DataFrame(rows).mean().items()}
+    return rates
 
 
-def rejection_table(number, caption, columns):
-    rows = [(panel, days) for panel in NULLS for days in SIZES]
-    index = pd.MultiIndex.from_tuples([(panel, f"T = {days:,}") for panel, days in rows])
-    printed = published("ahsan", number)
-    sides = [
-        pd.DataFrame(
-            {COLUMNS[c]: [read(days).get(f"{panel}|{c}") for panel, days in rows] for c in columns},
-            index,
-            dtype=float,
-        )
-        for read in (lambda days: rates[number, days], lambda days: printed.loc[f"T={days}"])
-    ]
-    counts = ", ".join(f"{n:,} samples at T = {days:,}" for days, n in SIZES.items())
-    return table(sides[0], published=sides[1], digits=1, caption=f"{caption}; {counts}")
-
-
-rejection_table("2.5", "Table 2.5. Rejections of a true null, in percent", list(COLUMNS))
+DESIGNS = [f"{number}|{size}" for number in PANELS for size in SIZES]
+study = kept("ahsan/1b-tests", rejections, n=40, designs=DESIGNS, seed=25, inline=DESIGNS[::4])
 
 # %% tags=["hide-input"]
-rejection_table(
-    "2.6",
-    "Table 2.6. Rejections of a false null, in percent",
-    ["Bootstrap", "MMC", "Weighted local"],
+LABELS = {"Asy": "Asymptotic", "Bootstrap": "Local", "MMC": "Maximized"}
+LABELS |= {panel: f"{panel}: {null}" for panel, null in NULLS.items()}
+rates = {number: study.mean.filter(like=number, axis=0).set_axis(SIZES) for number in PANELS}
+n = study.n * BATCH
+for number, title in {"2.5": "size, in percent", "2.6": "power, in percent"}.items():
+    paper.rates(number, rates[number], replications=(n, 1000), title=title, labels=LABELS)
+
+local, maximized = (rates["2.5"].filter(like=name).mean() for name in ("Bootstrap", "MMC"))
+errors = [np.sqrt(size * (100 - size) / (n * len(SIZES))) for size in (local, maximized)]
+paper.finding(
+    "sv1-level",
+    between(local, errors[0], 3.5, 6.5),
+    between(maximized, errors[1], -np.inf, 6.5),
+    ours="Under the three nulls the local test rejects {:.1f}, {:.1f} and {:.1f}% of samples, and "
+    "the maximized test {:.1f}, {:.1f} and {:.1f}%.".format(*local, *maximized),
+    replications=(n, 1000),
 )
-
-# %% tags=["hide-input"]
-CAUSES = {
-    "A|MMC": "The power of a maximized test depends on the set searched. Ours is centred on the "
-    "restricted estimate that fits the variance of the log squares; the thesis states none.",
-    "2.5": "The statistic whose values Table 2.10 prints is not on a chi-square scale (see the "
-    "figure), so it cannot have these sizes. The weighted statistic comes near panel B only.",
-    "2.6": "No cause was found. The restricted estimator is not stated; neither the statistic of "
-    "Table 2.10 nor its weighted form has the published power in panels B and C.",
-}
-KINDS = {"Asy": "chi-square", "Bootstrap": "local", "MMC": "maximized"}
-for number, kinds in {"2.5": ["Asy", "Bootstrap"], "2.6": ["Bootstrap"]}.items():
-    for column in [f"{panel}|{kind}" for kind in kinds for panel in NULLS] + ["A|MMC"]:
-        panel, kind = column.split("|")
-        check.rate(
-            number,
-            f"{'Size' if number == '2.5' else 'Power'} of the {KINDS[kind]} test of {NULLS[panel]}",
-            ("T=250", column),
-            rates[number, 250][column],
-            n=SIZES[250],
-            published_n=1000,
-            percent=True,
-            cause=CAUSES["A|MMC" if column == "A|MMC" else number],
-        )
 glue(
-    plain=f"{rates['2.5', 250]['B|Weighted plain']:.1f}%",
-    printed_b=f"{published('ahsan', '2.5').loc['T=250', 'B|Asy']}%",
-    printed_c=f"{published('ahsan', '2.6').loc['T=250', 'C|Bootstrap']}%",
-    power_c=f"{rates['2.6', 250]['C|Bootstrap']:.0f}%",
+    printed_c=f"{paper.table('2.6').loc['T=250', 'C|Bootstrap']}%",
+    power_c=f"{rates['2.6'].loc['T=250', 'C|Bootstrap']:.0f}%",
 )
-check.report()
 
 # %% [markdown]
-# ## What can be recovered
+# The main message holds: **the Monte Carlo tests keep their level whatever the statistic**. The
+# local and maximized columns of panels B and C are equal, since those nulls leave nothing to
+# maximize over.
 #
-# The main message holds: **the Monte Carlo tests keep their level whatever the statistic**, while
-# the chi-square version of the unweighted one is useless. The equal local and maximized columns of
-# panels B and C are explained too, since those nulls leave nothing to maximize over.
+# The printed asymptotic sizes and most of the powers cannot come from the statistic of Table 2.10.
+# It is not on a chi-square scale, and panel C's alternative gives the log variance a variance of
+# 41, eight times the noise's: we detect it in {glue:text}`power_c` of samples of 250 days, against
+# a printed {glue:text}`printed_c`. Nor do the other readings that we tried fit the tables:
+# $J = 1$, logs in base 10, autocorrelations for autocovariances, and restricted estimates that keep
+# or re-estimate $\sigma_v$ by its closed form. Each of them detects panel C's alternative every
+# time.
 #
-# The published asymptotic sizes cannot come from the statistic of Table 2.10. Panel B's
-# {glue:text}`printed_b` is what a weighted statistic that respects $\sigma_v \ge 0$ gives against
-# a plain $\chi^2(1)$: half of the nominal level in theory, and {glue:text}`plain` here. We found no
-# such reading for panels A and C.
+# ## With weights
 #
-# Of the published powers, only that of panel A's local test is recovered. Panel C's alternative
-# gives the log variance a variance of 41, eight times the noise's; our tests detect it in
-# {glue:text}`power_c` of samples of 250 days, against a published {glue:text}`printed_c`.
+# Dividing each moment by its variance mends the asymptotic test, and the test of persistence gains
+# power.
+
+# %% tags=["hide-input"]
+weighted = pd.concat({"Size": rates["2.5"].loc["T=250"], "Power": rates["2.6"].loc["T=250"]})
+weighted = weighted.filter(like="Weighted")
+weighted.index = pd.MultiIndex.from_tuples([(a, *b.split("|")) for a, b in weighted.index])
+table(
+    weighted.unstack([0, 2]).rename(LABELS),
+    digits=1,
+    caption="Rejections by the weighted statistics at the 5% level, in percent, with 250 days",
+)
