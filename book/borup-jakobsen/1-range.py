@@ -1,14 +1,13 @@
 # %% [markdown]
 # # Long memory from a short model
 #
-# Volatility remembers for months, but a Realized EGARCH forgets at one geometric rate, and
-# can only cope by pushing that rate towards one. {cite:t}`borup2019` split the variance into
-# a short-term part and a slow component that is fed by the realized measure's own past.
-# Does that capture the memory, and does it forecast better?
+# Volatility remembers for months, but a Realized EGARCH forgets at one geometric rate, and can only
+# cope by pushing that rate towards one. {cite:t}`borup2019` split the variance into a short-term
+# part and a slow component that is fed by the realized measure's own past.
 #
-# This chapter runs their whole study in small on the bundled S&P 500 prices, with the
-# **squared daily range in place of their realized kernel**. The next ones use a kernel, which
-# has to be downloaded.
+# This chapter sets out their models and tries them on the bundled S&P 500 prices, with the squared
+# daily range as the measure. The paper has no results on the range, so nothing here is a verdict on
+# it. Those come in the next chapters, which use intraday measures.
 #
 # ## The models
 #
@@ -22,19 +21,18 @@
 # \end{aligned}
 # $$
 #
-# In the plain Realized EGARCH (REGARCH), $\log g_t$ is a constant $\omega$. The MIDAS version
-# adds a weighted average of $K$ blocks of $N$ days, weeks or months:
+# In the plain Realized EGARCH (REGARCH), $\log g_t$ is a constant $\omega$. The MIDAS version adds
+# a weighted average of $K$ blocks of $N$ days, 52 weeks or 12 months, with slope $\lambda$:
 #
 # $$
 # \log g_t = \omega + \lambda \sum_{k=1}^K \Gamma_k \frac1N \sum_{i=1}^N \log x_{t-1-N(k-1)-i},
-# \qquad \Gamma_k \propto (k/K)^{\gamma_1 - 1} (1 - k/K)^{\gamma_2 - 1},
+# \qquad \Gamma_k \propto (k/K)^{\gamma_1 - 1} (1 - k/K)^{\gamma_2 - 1}.
 # $$
 #
-# with $\gamma_1$ free (two parameters, "weekly 2") or equal to one ("weekly 1"). The HAR
-# version uses two averages, over 5 and 22 days, with slopes $\gamma_1$ and $\gamma_2$. The
-# rivals are a spline in time, and FloEGARCH, whose log variance is fractionally integrated of
-# order $d$. In volkit $\alpha$ is `gamma`, $\omega$ is `m`, $\lambda$ is `theta`, and the
-# weights' parameters are `w1` and `w2`.
+# Unless we call it free, $\gamma_1$ is one. The HAR version uses two averages, over 5 and 22 days,
+# with slopes $\gamma_1$ and $\gamma_2$. The rivals are a spline in time, and FloEGARCH, whose log
+# variance is fractionally integrated of order $d$. In volkit $\alpha$ is `gamma`, $\omega$ is `m`,
+# $\lambda$ is `theta`, and the weights' parameters are `w1` and `w2`.
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -42,13 +40,11 @@ import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
-from volkit.evaluation import diebold_mariano, scaled_proxy, volatility_timing
-from volkit.inference import bootstrap, persistence
+from volkit.claims import glue, table
+from volkit.evaluation import diebold_mariano, scaled_proxy
+from volkit.inference import persistence
 
 vk.plots.use_style()
-check = Claims("borup-jakobsen")
-DATA = "the S&P 500 and its squared range, for SPY and its kernel"
 
 # %%
 prices = vk.datasets.load("sp500")
@@ -64,246 +60,108 @@ measure = vk.measures.squared_range(prices, unbiased=True).loc[returns.index]
 # %%
 ordinary = persistence.autocorrelations(np.log(measure), 250, instruments=None)
 instrumented = persistence.autocorrelations(np.log(measure), 250)
-unit_root = persistence.unit_root_test(np.log(measure))
-memory = persistence.local_whittle(np.log(measure))
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2)
 axes[0].plot(np.sqrt(252 * measure), linewidth=0.5)
-axes[0].set(title="Volatility from the range, annualised (%)")
+axes[0].set(title="Volatility from the range (% a year)")
 axes[1].plot(ordinary, label="ordinary")
 axes[1].plot(instrumented, "--", label="instrumented")
 axes[1].set(title="Autocorrelation of the log range", xlabel="Lag (days)", ylim=(0, 1))
 axes[1].legend()
-glue(ordinary=f"{ordinary[1]:.2f}", instrumented=instrumented[1], d=f"{memory['d']:.2f}")
+glue(ordinary=f"{ordinary[1]:.2f}", instrumented=f"{instrumented[1]:.2f}")
+glue(late=f"{instrumented[100]:.2f}")
 plt.show()
 
 # %% [markdown]
-# The first autocorrelation is {glue:text}`ordinary` as measured and {glue:text}`instrumented`
-# with instruments. The exact local Whittle estimate of $d$ {cite:p}`shimotsu2010` is
-# {glue:text}`d`.
+# The first autocorrelation is {glue:text}`ordinary` as measured and {glue:text}`instrumented` with
+# instruments. After 100 days it is still {glue:text}`late`.
 #
 # ## Fit
+#
+# As in the paper, the short-term part starts at its mean.
 
 
 # %%
-def regarch(long_term=None, **options):
-    return vk.RealizedEGARCH(long_term=long_term, **{"initial": "unconditional", **options})
+def regarch(long_term=None):
+    return vk.RealizedEGARCH(long_term=long_term, initial="unconditional")
 
 
 models = {
     "REGARCH": regarch(),
-    "weekly 2": regarch(vk.RealizedMIDAS(52, 5, weights="unrestricted")),
-    "weekly 1": regarch(vk.RealizedMIDAS(52, 5)),
-    "monthly 2": regarch(vk.RealizedMIDAS(12, 22, weights="unrestricted")),
-    "monthly 1": regarch(vk.RealizedMIDAS(12, 22)),
+    "MIDAS, weekly": regarch(vk.RealizedMIDAS(52, 5)),
+    "MIDAS, monthly": regarch(vk.RealizedMIDAS(12, 22)),
     "HAR": regarch(vk.RealizedHAR()),
-    "spline": regarch(vk.Spline(6)),
+    "Spline": regarch(vk.Spline(6)),
     "FloEGARCH": vk.FloEGARCH(),
 }
 fits = {name: model.fit(returns, measures=measure) for name, model in models.items()}
 
 # %% tags=["hide-input"]
-paper = published("borup-jakobsen", "1").T
-GAIN = "Likelihood gain"
-paper[GAIN] = paper["loglik"] - paper.loc["REGARCH", "loglik"]
-ours = pd.DataFrame({name: fit.params for name, fit in fits.items()}).T.rename(
-    columns={"gamma": "alpha", "theta": "lambda", "sigma2_u": "sigma_u^2"}
-)
-ours[GAIN] = [fit.loglik - fits["REGARCH"].loglik for fit in fits.values()]
-SYMBOLS = {name: rf"$\{name}$" for name in ("beta", "alpha", "lambda", "sigma_u^2")}
-glue(gain=f"{ours.loc['weekly 1', GAIN]:.1f}")
-table(
-    ours[[GAIN, *SYMBOLS]].rename(columns=SYMBOLS),
-    published=paper.rename(columns=SYMBOLS),
-    digits={GAIN: 1},
-    caption="The paper's kernel and our range (Table 1)",
-)
+rows = {
+    name: {
+        "Likelihood gain": fit.loglik - fits["REGARCH"].loglik,
+        "Parameters": fit.nparams,
+        "β": fit.params["beta"],
+        "α": fit.params["gamma"],
+        "Slope": fit.params.filter(like="theta").sum(min_count=1),
+    }
+    for name, fit in fits.items()
+}
+table(pd.DataFrame(rows).T, digits={"Likelihood gain": 1, "Parameters": 0})
 
 # %% [markdown]
-# The range has a larger measurement variance $\sigma_u^2$, so each day of it gets less weight
-# $\alpha$. The rest carries over: a slow component raises the likelihood, by
-# {glue:text}`gain` for the weekly MIDAS, and takes persistence away from $\beta$.
-#
-# Below are the lag weights, the component that they produce, the likelihood against the
-# number of lags, and the test that matters most: whether a model, when simulated (dashed),
-# has the autocorrelations of its own fitted variance (solid).
+# A slow component raises the likelihood, and takes persistence away from $\beta$. On the left below
+# is the component. On the right is the test that matters most: whether a model, when simulated
+# (dashed), has the autocorrelations of its own fitted variance (solid). On the range, MIDAS narrows
+# the gap but does not close it.
 
 # %% tags=["hide-input"]
-figure, ((left, right), (lower_left, lower_right)) = plt.subplots(2, 2, figsize=(7.5, 5.4))
-COLOURS = {"weekly 1": "C0", "monthly 1": "C3", "HAR": "C1", "REGARCH": "C6", "FloEGARCH": "C2"}
-for name in ("weekly 1", "monthly 1", "HAR"):
-    weights = fits[name].weights.iloc[:, 0].reindex(range(2, 81), fill_value=0)
-    left.plot(weights, color=COLOURS[name], drawstyle="steps-mid", label=name)
-left.set(title="Weight on each day", xlabel="Lag (days)")
+figure, (left, right) = plt.subplots(1, 2)
+volatility = np.sqrt(252 * fits["MIDAS, weekly"].paths[["variance", "long_term"]])
+left.plot(volatility["variance"], color="C5", linewidth=0.5, label="total")
+left.plot(volatility["long_term"], color="C0", label="long-term")
+left.set(title="Volatility in weekly MIDAS (% a year)")
 left.legend()
-
-volatility = np.sqrt(252 * fits["weekly 1"].paths[["variance", "long_term"]])
-right.plot(volatility["variance"], color="C5", linewidth=0.5, label="total")
-right.plot(volatility["long_term"], color="C0", label="long-term")
-right.set(title="Volatility in weekly 1, annualised (%)")
-right.legend()
-
-by_lags = pd.Series(
-    {
-        lags: regarch(vk.RealizedMIDAS(lags, 5)).fit(returns, measures=measure).loglik
-        for lags in (4, 6, 8, 13, 26, 39, 52, 78, 104)
-    }
-)
-lower_left.plot(by_lags - fits["REGARCH"].loglik, "o-")
-lower_left.set(title="Likelihood gain of weekly 1", xlabel="K (weeks)")
-
-gaps = {}
-for name in ("REGARCH", "HAR", "weekly 1"):
+for name, colour in {"REGARCH": "C1", "MIDAS, weekly": "C0"}.items():
     sample = persistence.autocorrelations(np.log(fits[name].variance), 250, instruments=None)
-    # The published number of paths: with a few hundred, noise decides between HAR and weekly 1.
-    simulated = fits[name].autocorrelations(250, days=3750, paths=10_000)
-    gaps[name] = (sample - simulated).abs().mean()
-    lower_right.plot(sample, color=COLOURS[name], label=name)
-    lower_right.plot(simulated, "--", color=COLOURS[name])
-lower_right.set(title="Autocorrelation of the log variance", xlabel="Lag (days)")
-lower_right.legend()
+    right.plot(sample, color=colour, label=name)
+    right.plot(fits[name].autocorrelations(250, days=3750, paths=300), "--", color=colour)
+right.set(title="Autocorrelation of the log variance", xlabel="Lag (days)")
+right.legend()
 plt.show()
-glue(**{f"gap_{name.split()[0].lower()}": f"{gap:.3f}" for name, gap in gaps.items()})
-
-# %% [markdown]
-# The weights are not identified when $\lambda = 0$, so the likelihood ratio is judged against
-# samples simulated from the plain model. A second bootstrap checks the standard errors.
-
-# %% tags=["varies"]
-ratio_test = bootstrap.likelihood_ratio_test(
-    fits["REGARCH"], fits["weekly 1"], replications=scaled(book=59, paper=999), shocks="model"
-)
-ratio_test
-
-# %% tags=["varies"]
-weekly = fits["weekly 1"]
-draws = bootstrap.estimates(weekly, replications=scaled(book=99, paper=999), shocks="resample")
-errors = {"Estimate": weekly.params, "Robust": weekly.std_errors, "Bootstrap": draws.results.std()}
-table(
-    pd.DataFrame(errors).T[["beta", "gamma", "tau1", "phi", "theta", "w2"]],
-    caption="Standard errors",
-)
 
 # %% [markdown]
 # ## Forecasts
 #
-# Each model is estimated on a rolling 2,500 days and forecasts 1 to 22 days ahead. The left panel
-# divides the plain model's QLIKE loss by the extension's; filled points are significant at 5% in
-# the paper's test, `method="bartlett"`. The right one is what a mean-variance investor would pay
-# for the extension. The [chapter on forecasts](4-forecasts) defines both.
+# Each model is estimated on a rolling 2,500 days, once a month, and forecasts the last two years.
+# The table divides the plain model's QLIKE loss by the extension's, so above one is better.
 
 # %%
+options = {"window": 2500, "horizons": [1, 5, 22], "refit": 22}
 results = {
-    name: vk.backtest(
-        models[name],
-        returns,
-        measures=measure,
-        window=2500,
-        horizons=range(1, 23),
-        refit=scaled(book=10, paper=1),
-        forecast_options={"shocks": "resample"},
-    )
-    for name in ("REGARCH", "weekly 1", "HAR")
+    name: vk.backtest(models[name], returns, measures=measure, **options)
+    for name in ("REGARCH", "MIDAS, weekly", "HAR")
 }
 proxy = scaled_proxy(measure, returns.iloc[2500:])
 
-# %% tags=["hide-input"]
-months = returns.index.to_period("M")
-bills = vk.datasets.load("tbill")["returns"].to_period("M")[months].to_numpy()
-risk_free = 100 * ((1 + bills / 100) ** (1 / returns.groupby(months).transform("size")) - 1)
-
 
 def against_plain(name, horizon):
-    pair = results[name], results["REGARCH"]
-    own, plain = (result.losses(proxy, horizon=horizon) for result in pair)
-    terms = {"risk_aversion": 3, "horizon": horizon, "risk_free": risk_free}
-    timed, benchmark = (volatility_timing(result, **terms) for result in pair)
-    return {
-        "ratio": plain.mean() / own.mean(),
-        "pvalue": diebold_mariano(own, plain, alternative="less", method="bartlett").pvalue,
-        "fee": timed.performance_fee(benchmark).details["fee"],
-    }
+    own, plain = (results[key].losses(proxy, horizon=horizon) for key in (name, "REGARCH"))
+    test = diebold_mariano(own, plain, alternative="less")
+    return {"Loss ratio": plain.mean() / own.mean(), "p-value": test.pvalue}
 
 
-figure, axes = plt.subplots(1, 2)
-scores = {}
-for name in ("weekly 1", "HAR"):
-    score = scores[name] = pd.DataFrame({h: against_plain(name, h) for h in range(1, 23)}).T
-    axes[0].plot(score["ratio"], "o-", color=COLOURS[name], markerfacecolor="white", label=name)
-    axes[0].plot(score["ratio"][score["pvalue"] < 0.05], "o", color=COLOURS[name])
-    axes[1].plot(score["fee"], color=COLOURS[name])
-axes[0].set(title="QLIKE of the plain model over the extension's", xlabel="Horizon (days)")
-axes[1].set(title="Fee at risk aversion 3 (basis points a year)", xlabel="Holding period (days)")
-axes[0].legend()
-glue(ratio=f"{scores['weekly 1'].loc[22, 'ratio']:.2f}")
-plt.show()
-
-# %% [markdown]
-# ## Published beside ours
-
-# %% tags=["hide-input", "varies"]
-error = unit_root.details["std_error"]
-check.substitute(
-    "A.1", "Range: instrumented persistence", ("SP500", "pi 4:10"),
-    unit_root.details["persistence"], data=DATA, error=error, published_error=error,
-)  # fmt: skip
-check.substitute(
-    "A.1", "Range: order of integration", ("SP500", "d"), memory["d"],
-    data=DATA, error=memory["std_error"], published_error=0.04,
-)  # fmt: skip
-NOISE = (
-    "The paper has no estimates on the range, which is noisier than its kernel, as the measurement "
-    "variances in the table show. The gap is no evidence against the paper."
-)
-for name, row, own in [
-    ("REGARCH", "beta", "beta"),
-    ("REGARCH", "alpha", "gamma"),
-    ("weekly 1", "beta", "beta"),
-    ("weekly 1", "lambda", "theta"),
-    ("monthly 1", "lambda", "theta"),
-    ("FloEGARCH", "d", "d"),
-]:
-    check.substitute(
-        "1", f"Range: {name}, {SYMBOLS.get(row, '$d$')}", (row, name), fits[name].params[own],
-        data=DATA, error=fits[name].std_errors[own], published_error=paper.loc[name, f"{row} se"],
-        cause=NOISE,
-    )  # fmt: skip
-raised = ours[GAIN].drop("REGARCH") > 0
-check.statement(
-    "1", "Range: every extension raises the likelihood", "7 of 7", f"{raised.sum()} of 7",
-    holds=raised.all(), data=DATA,
-)  # fmt: skip
-check.order("1", "Range: ranking by likelihood", paper[GAIN], ours[GAIN], data=DATA, cause=NOISE)
-check.statement(
-    "1", "Range: the bootstrap rejects the plain model at 5%", "p < 0.01",
-    f"p = {ratio_test.pvalue:.3f}", holds=ratio_test.pvalue < 0.05, data=DATA,
-)  # fmt: skip
-check.order(
-    "Figure 4", "Range: gap between simulated and sample autocorrelations",
-    {"weekly 1": 1, "HAR": 2, "REGARCH": 3}, gaps, data=DATA,
-    cause="On the range the two extensions are all but tied. Both improve on the plain model.",
-)  # fmt: skip
-for name, score in scores.items():
-    month = score.loc[22]
-    check.statement(
-        "Figure 5", f"Range: {name} forecasts better at 22 days", "p < 0.05",
-        f"p = {month['pvalue']:.3f}", holds=month["pvalue"] < 0.05, data=DATA,
-    )  # fmt: skip
-    check.statement(
-        "Figure 6", f"Range: the fee for {name} at 22 days", "positive", f"{month['fee']:.0f}",
-        holds=month["fee"] > 0, data=DATA,
-    )  # fmt: skip
-check.report()
+# %% tags=["hide-input"]
+ahead = {1: "1 day", 5: "5 days", 22: "22 days"}
+scores = {
+    (name, text): against_plain(name, h) for name in list(results)[1:] for h, text in ahead.items()
+}
+table(pd.DataFrame(scores), digits={"Loss ratio": 2})
 
 # %% [markdown]
 # ## What it means
 #
-# The paper's idea does not need intraday data. With nothing but highs and lows, the plain
-# model's loss a month ahead is {glue:text}`ratio` times the weekly MIDAS's. A day ahead there is
-# little to choose between them.
-#
-# The slow component narrows the gap between the memory that the model has and the memory that it
-# finds, but does not close it. The mean distance between the two autocorrelation curves falls from
-# {glue:text}`gap_regarch` to {glue:text}`gap_weekly` with weekly MIDAS and to {glue:text}`gap_har`
-# with HAR. The paper ranks the last two the other way; on the range they are all but tied.
+# The paper's idea does not need intraday data. With nothing but highs and lows, a slow component
+# fits better and forecasts better, most of all a month ahead. The ratios are modest because the
+# range's own noise is in both losses.

@@ -7,9 +7,9 @@
 # %% [markdown]
 # # Is the gain real?
 #
-# Three checks from {cite:t}`borup2019` on the [fits to the realized kernel](2-fit): a
-# bootstrapped likelihood-ratio test, the choice of lag length, and a bootstrap of the
-# standard errors.
+# Four checks from {cite:t}`borup2019` on the [fits to SPY](2-fit). Could the gain be chance? Are
+# there enough lags? Can the standard errors be trusted? Need the long-term component be forecast?
+# The fits are those at the paper's maximum, where the slopes are positive.
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -18,18 +18,21 @@ import pandas as pd
 from scipy import stats
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, table
+from volkit.evaluation import loss, scaled_proxy
 from volkit.inference import bootstrap
 
 vk.plots.use_style()
-check = Claims("borup-jakobsen")
-DATA = "the S&P 500 and its Oxford-Man kernel, for SPY"
-kernel = vk.datasets.load("sp500_realized")["rk_th2"].loc["2002":"2013"].drop("2007-02-27")
-returns = 100 * vk.datasets.load("sp500")["close"].pct_change().loc[kernel.index]
+paper = Paper("borup-jakobsen")
+DATA = "Risk Lab's variance of SPY for its realized kernel"
+LABELS = {"weekly 1": "MIDAS, weekly", "weekly 2": "MIDAS, weekly, free γ₁", "spline": "Spline"}
+LABELS |= {"monthly 1": "MIDAS, monthly", "monthly 2": "MIDAS, monthly, free γ₁"}
+measure = vk.datasets.load("spy_qmle")["qmle"].loc["2002":"2013"].drop("2007-02-27")
+returns = 100 * vk.datasets.load("spy")["close"].pct_change().loc[measure.index]
 
 
-def regarch(long_term=None, **options):
-    return vk.RealizedEGARCH(long_term=long_term, **{"initial": "unconditional", **options})
+def regarch(long_term=None, initial="unconditional", **options):
+    return vk.RealizedEGARCH(long_term=long_term, initial=initial, **options)
 
 
 models = {
@@ -42,257 +45,246 @@ models = {
     "spline": regarch(vk.Spline(6)),
     "FloEGARCH": vk.FloEGARCH(),
 }
-fits = {name: model.fit(returns, measures=kernel) for name, model in models.items()}
+
+
+def at_positive_slope(fit, returns, measure):
+    """The highest maximum at which past measures raise the long-term component."""
+    slopes = fit.peaks.filter(like="theta").sum(axis=1)
+    start = fit.peaks[slopes >= 0].iloc[0].drop("loglik")
+    return fit.model.fit(returns, measures=measure, start=start, restarts=0)
+
+
+fits = {
+    name: at_positive_slope(model.fit(returns, measures=measure), returns, measure)
+    for name, model in models.items()
+}
+plain, rivals = fits["REGARCH"], list(models)[1:]
 
 # %% [markdown]
 # ## The likelihood-ratio test
 #
-# If the MIDAS slope is zero, its weights have no effect and are not identified, so twice
-# the likelihood gain is not chi-squared. The test therefore simulates the plain model and
-# fits both to each sample, the larger from several starting points.
+# If the MIDAS slope is zero, its weights have no effect and are not identified, so twice the
+# likelihood gain is not chi-squared. The test therefore simulates the plain model 999 times, and
+# fits every model to each sample by the full search from several starting points. For one pair of
+# fits, `bootstrap.likelihood_ratio_test(plain, larger)` does the same in a line.
 
 # %%
-few, many = scaled(book=(39, 199), paper=(999, 999))
-draws = dict.fromkeys(list(models)[1:], few) | {"HAR": many, "spline": many}  # these fit fastest
-tests = {
-    name: bootstrap.likelihood_ratio_test(
-        fits["REGARCH"],
-        fits[name],
-        replications=count,
-        restarts=scaled(book=None, paper=10),
-        shocks="model",
-    )
-    for name, count in draws.items()
-}
+free_start = {"REGARCH": regarch(None, "estimate"), "HAR": regarch(vk.RealizedHAR(), "estimate")}
 
-# %% tags=["hide-input", "varies"]
-paper = published("borup-jakobsen", "1")
-RATIO, CRITICAL = "Likelihood ratio", "5% critical value"
-extra = pd.Series({name: fits[name].nparams - fits["REGARCH"].nparams for name in tests})
-ours = pd.DataFrame(
-    {
-        RATIO: {name: test.statistic for name, test in tests.items()},
-        CRITICAL: {name: test.details["critical_value"] for name, test in tests.items()},
-        "Chi-squared value": extra.map(lambda df: stats.chi2.ppf(0.95, df)),
-        "Samples": draws,
-        "p-value": {name: test.pvalue for name, test in tests.items()},
-    }
+
+def ratios(candidates, returns, measure):
+    loglik = pd.Series({k: m.fit(returns, measures=measure).loglik for k, m in candidates.items()})
+    return 2 * (loglik.drop("REGARCH") - loglik["REGARCH"])
+
+
+def under_the_null(rng):
+    sample = plain.model.simulate(plain.params, plain.nobs, seed=rng)
+    data = sample["returns"], sample["measure"]
+    return {**ratios(models, *data), "free start": ratios(free_start, *data)["HAR"]}
+
+
+null = kept("borup-jakobsen/3-null", under_the_null, n=204, seed=1).results
+
+# %% tags=["hide-input"]
+daily = pd.DataFrame({name: fit.daily_loglik["joint"] for name, fit in fits.items()})
+daily = 2 * daily[rivals].sub(daily["REGARCH"], axis=0)
+observed, n = daily.sum(), len(null)
+resampled = null.to_numpy()[np.random.default_rng(0).integers(n, size=(200, n))]
+critical = null.quantile(0.95)
+critical_error = pd.Series(np.quantile(resampled, 0.95, axis=1).std(axis=0), null.columns)
+
+
+def row(label, values):
+    return values.to_frame(label).T
+
+
+words = {"BLR": "Likelihood ratio", "BLR critical value": "5% critical value"}
+page = {"data": DATA, "labels": LABELS | words}
+errors = daily.std() * np.sqrt(len(daily))
+paper.estimates("1", row("BLR", observed), row("BLR", errors), title="likelihood ratios", **page)
+paper.simulated(
+    "1",
+    row("BLR critical value", critical),
+    row("BLR critical value", critical_error),
+    replications=(n, 999),
+    title="their critical values",
+    **page,
 )
-glue(draws=few, smallest=f"{1 / (few + 1):.3f}")
-table(
-    ours,
-    published=paper.T.rename(columns={"BLR": RATIO, "BLR critical value": CRITICAL}),
-    digits=dict.fromkeys(ours.columns[:3], 1) | {"Samples": 0},
-    caption="Each model against the plain Realized EGARCH (Table 1)",
+
+proposed = rivals[:5]
+pvalues = (1 + (null[proposed] >= observed[proposed]).sum()) / (n + 1)
+saving = pd.Series({name: plain.bic - fits[name].bic for name in proposed})
+paper.finding(
+    "fit",
+    between(pvalues, np.sqrt(pvalues * (1 - pvalues) / n), -np.inf, 0.01),
+    between(saving, 0, 0, np.inf),
+    ours=f"The ratios are {observed[proposed].min():.0f} to {observed[proposed].max():.0f}, the "
+    f"largest p-value is {pvalues.max():.3f}, and BIC falls by {saving.min():.0f} or more.",
+    data=DATA,
+    replications=(n, 999),
 )
 
 # %% [markdown]
-# With {glue:text}`draws` samples the smallest possible p-value is {glue:text}`smallest`, and
-# a critical value is rough; the claims below compare instead how often our simulated ratios
-# pass the paper's critical value.
-#
-# With a long-term component the critical values are far above the chi-squared ones, in the
-# paper and here. That holds even for the HAR, whose two slopes are identified under the null, so
-# unidentified weights cannot be the whole cause. The other is the start-up. Every model begins at
-# $\log h_0 = 0$, but the MIDAS and HAR components also see the first day's measure, which
-# tells them where volatility starts. The plain model has to catch up. Estimating the first
-# variance in both models removes that advantage.
+# With a long-term component the critical values are far above the chi-squared ones, in the paper
+# and here. That holds even for HAR, whose two slopes are identified under the null, so the weights
+# cannot be the whole cause. The other is the start-up. Every model begins at $\log h_0 = 0$, but
+# the MIDAS and HAR components also see the first day's measure, which tells them where volatility
+# starts. The plain model has to catch up. Estimating the first variance in both removes that
+# advantage.
 
-# %%
-plain, har, weekly = (
-    regarch(part, initial="estimate").fit(returns, measures=kernel)
-    for part in (None, vk.RealizedHAR(), vk.RealizedMIDAS(52, 5))
-)
-start_up = {
-    r"$\log h_0 = 0$": tests["HAR"],
-    "estimated": bootstrap.likelihood_ratio_test(plain, har, replications=many, shocks="model"),
-}
-
-# %% tags=["hide-input", "varies"]
+# %% tags=["hide-input"]
 figure, axis = plt.subplots()
+axis.ecdf(null["HAR"], complementary=True, label="the paper's start-up")
+axis.ecdf(null["free start"], complementary=True, label="first variance estimated")
 grid = np.linspace(0, 25, 200)
-for name, test in start_up.items():
-    axis.ecdf(test.details["simulated"], complementary=True, label=f"first variance: {name}")
 axis.plot(grid, stats.chi2.sf(grid, 2), "k--", label="chi-squared, 2 degrees of freedom")
 axis.axhline(0.05, color="C6", linewidth=0.8)
-axis.set(xlabel="Likelihood ratio of the HAR under the null", ylabel="Share above", xlim=(0, 25))
+axis.set(xlabel="Likelihood ratio of HAR under the null", ylabel="Share above", xlim=(0, 25))
 axis.legend()
-glue(
-    free_critical=f"{start_up['estimated'].details['critical_value']:.1f}",
-    free_ratio=f"{start_up['estimated'].statistic:.1f}",
-    free_weekly=f"{2 * (weekly.loglik - plain.loglik):.1f}",
-)
+glue(free_critical=f"{critical['free start']:.1f}")
+glue(free_ratio=f"{ratios(free_start, returns, measure)['HAR']:.0f}")
+glue(size=f"{(null['HAR'] > stats.chi2.ppf(0.95, 2)).mean():.0%}")
 plt.show()
 
 # %% [markdown]
-# The HAR's critical value falls to {glue:text}`free_critical`. The finding survives: with
-# the first variance estimated, the ratios in the data are {glue:text}`free_ratio` for the HAR
-# and {glue:text}`free_weekly` for the weekly MIDAS.
-
-# %% tags=["hide-input", "varies"]
-START = "None found. The null ratios depend on the start-up, which differs with the data."
-NESTED = (
-    "Our FloEGARCH is the plain model at the bound d = 0, start-up included, so theory puts the "
-    "critical value near 2.7. The printed 10.4 points to a further difference between the models."
-)
-for name, test in tests.items():
-    simulated = test.details["simulated"]
-    above = int((simulated >= test.statistic).sum())
-    check.statement(
-        "1", f"{name}: the bootstrap rejects the plain model", "p < 0.01",
-        f"{above} of {len(simulated)} ratios as large", holds=above < 0.01 * len(simulated),
-        data=DATA,
-    )  # fmt: skip
-    check.rate(
-        "1", f"{name}: share of null ratios above the printed critical value", 0.05,
-        (simulated > paper.loc["BLR critical value", name]).mean(),
-        decimals=2, n=len(simulated), published_n=999, data=DATA,
-        cause=NESTED if name == "FloEGARCH" else START,
-    )  # fmt: skip
-check.report()
-
-# %% [markdown]
+# HAR's critical value falls to {glue:text}`free_critical`, and the finding survives: the ratio in
+# the data is then {glue:text}`free_ratio`.
+#
+# Our FloEGARCH is the plain model at the bound $d = 0$, start-up included, so theory puts its
+# critical value near 2.7. The paper starts that model in a way that it does not spell out, which
+# may be why its value is so much higher.
+#
 # ## How many lags?
 #
-# Beta weights can decay as fast as the data ask, so past some point more lags cost nothing.
-# The paper's rule is to raise $K$ until the likelihood stops rising.
+# Beta weights can decay as fast as the data ask, so past some point more lags cost nothing. The
+# paper's rule is to raise $K$ until the likelihood stops rising. With `restarts=0`, each fit is one
+# climb from a positive slope.
 
 
 # %%
-def fit_with(lags, days, weights):
-    return regarch(vk.RealizedMIDAS(lags, days, weights)).fit(returns, measures=kernel)
+def gain(lags, days, weights):
+    model = regarch(vk.RealizedMIDAS(lags, days, weights))
+    return model.fit(returns, measures=measure, restarts=0).loglik - plain.loglik
 
 
-grids = {
-    5: scaled(book=[4, 5, 6, 8, 13, 18, 26, 39, 52, 78, 104], paper=range(4, 105)),
-    22: scaled(book=[4, 6, 9, 12, 18, 24], paper=range(4, 25)),
-}
-by_lags = {
-    (days, weights): {lags: fit_with(lags, days, weights) for lags in grid}
+grids = {5: [4, 5, 6, 8, 13, 18, 26, 39, 52, 78, 104], 22: [4, 6, 9, 12, 18, 24]}
+gains = {
+    (days, weights): pd.Series({lags: gain(lags, days, weights) for lags in grid})
     for days, grid in grids.items()
     for weights in ("restricted", "unrestricted")
 }
 
 # %% tags=["hide-input"]
-base = fits["REGARCH"].loglik
-gains = {
-    key: pd.Series({k: fit.loglik - base for k, fit in row.items()}) for key, row in by_lags.items()
-}
-figure, axes = plt.subplots(2, 2, figsize=(7.5, 5), sharey="row")
-panels = [(5, "weeks", (4, 13, 52)), (22, "months", (4, 12, 24))]
-for (top, bottom), (days, unit, some) in zip(axes.T, panels, strict=True):
-    for weights in ("restricted", "unrestricted"):
-        top.plot(gains[days, weights], "o-", label=weights)
-    top.axhline(fits["HAR"].loglik - base, color="C6", linestyle=":", label="HAR")
-    top.set(xlabel=f"K ({unit})")
-    for colour, lags in zip(("C2", "C3", "C4"), some, strict=True):
-        curve = by_lags[days, "restricted"][lags].weights.iloc[1:120, 0]
-        bottom.plot(curve, color=colour, drawstyle="steps-mid", label=f"K = {lags} {unit}")
-    bottom.set(xlabel="Lag (days)")
-    bottom.legend()
-axes[0, 0].set(ylabel="Likelihood gain")
-axes[1, 0].set(ylabel="Restricted weights")
-axes[0, 0].legend()
+har = fits["HAR"].loglik - plain.loglik
+figure, axes = plt.subplots(1, 2, sharey=True)
+for axis, (days, unit) in zip(axes, {5: "weeks", 22: "months"}.items(), strict=True):
+    axis.plot(gains[days, "restricted"], "o-", label="MIDAS")
+    axis.plot(gains[days, "unrestricted"], "o-", label="MIDAS, free γ₁")
+    axis.axhline(har, color="C6", linestyle=":", label="HAR")
+    axis.set(xlabel=f"K ({unit})")
+axes[0].set(ylabel="Likelihood gain")
+axes[1].legend()
+year = {5: 52, 22: 12}
+further = max(one.loc[year[days] :].max() - one[year[days]] for (days, _), one in gains.items())
+short = gains[5, "unrestricted"] - har
+glue(further=f"{further:.1f}", four=f"{short[4]:.1f}")
 plt.show()
 
-# %% tags=["hide-input"]
-# A shortfall that a likelihood-ratio test with one degree of freedom would not notice.
-NEGLIGIBLE = stats.chi2.ppf(0.95, 1) / 2
-for (days, weights), gain in gains.items():
-    place, chosen = ("Figure A.2", 52) if days == 5 else ("Figure A.3", 12)
-    further = gain.loc[chosen:].max() - gain[chosen]
-    check.statement(
-        place, f"More than {chosen} lags add little, {weights} weights", "a plateau",
-        f"at most {further:.1f} points", holds=further < NEGLIGIBLE, data=DATA,
-    )  # fmt: skip
-short = gains[5, "unrestricted"][4] - (fits["HAR"].loglik - base)
-check.statement(
-    "Figure A.2", "Four weekly lags against the HAR", "slightly better", f"{short:+.1f} points",
-    holds=short > 0, data=DATA,
-    cause="The last lag has weight zero, so four weeks reach back 15 days against the HAR's 22.",
-)  # fmt: skip
-reach = gains[5, "unrestricted"][5] - (fits["HAR"].loglik - base)
-check.statement(
-    "Figure A.2", "Five weekly lags, four of them with weight, against the HAR", "slightly better",
-    f"{reach:+.1f} points", holds=reach > 0, data=DATA,
-    cause="None found. The two models are within a few points of each other.",
-)  # fmt: skip
-check.report()
-
 # %% [markdown]
+# A second year of lags adds at most {glue:text}`further` points. At the other end, four weekly lags
+# do only slightly better than HAR, as the paper finds: by {glue:text}`four` points.
+#
 # ## Can the standard errors be trusted?
 #
-# No limit theory covers these models. The paper checks the normal approximation by
-# resampling the residuals into new samples of 2,500 days and estimating again.
+# No limit theory covers these models. The paper checks the normal approximation by resampling the
+# residuals into 999 samples of 2,500 days, and estimating again. Here each fit is one climb from
+# the estimates that generated its sample, so that it stays at their maximum.
 
 # %%
-samples = scaled(book=299, paper=999)
-resampled = {
-    name: bootstrap.estimates(
-        fits[name], replications=samples, days=2500, shocks="resample"
-    ).results
-    for name in ("REGARCH", "weekly 1", "HAR")
-}
+SYMBOLS = {"beta": "β", "gamma": "α", "tau1": "τ₁", "phi": "φ", "xi": "ξ"}
 
-# %% tags=["hide-input", "varies"]
-SYMBOLS = {"beta": r"$\beta$", "gamma": r"$\alpha$", "tau1": r"$\tau_1$", "phi": r"$\phi$"}
+
+def estimate_again(name, rng):
+    options = {"days": 2500, "shocks": "resample", "restarts": 0, "seed": rng}
+    return bootstrap.estimates(fits[name], replications=111, **options).results[list(SYMBOLS)]
+
+
+names = ["REGARCH", "weekly 1", "HAR"]
+draws = kept("borup-jakobsen/3-errors", estimate_again, designs=names, n=9, seed=2).results
+
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 3, figsize=(7.5, 3), sharey=True)
-for axis, (name, draws) in zip(axes, resampled.items(), strict=True):
-    normal = stats.norm.ppf((np.arange(len(draws)) + 0.5) / len(draws))
+for axis, name in zip(axes, names, strict=True):
+    own = draws.loc[name]
+    normal = stats.norm.ppf((np.arange(len(own)) + 0.5) / len(own))
     for parameter, symbol in SYMBOLS.items():
-        axis.plot(normal, np.sort(stats.zscore(draws[parameter])), label=symbol)
+        axis.plot(normal, np.sort(stats.zscore(own[parameter])), label=symbol)
     axis.axline((0, 0), slope=1, color="k", linestyle="--", linewidth=0.8)
-    axis.set(title=name, xlabel="Normal quantile")
+    axis.set(title=LABELS.get(name, name), xlabel="Normal quantile")
 axes[0].set(ylabel="Standardised estimate")
 axes[0].legend()
 plt.show()
 
-# %% tags=["hide-input", "varies"]
-length = np.sqrt(2500 / len(returns))
-ratios = pd.DataFrame(
-    {name: length * draws.std() / fits[name].std_errors for name, draws in resampled.items()}
-)
-coverage = pd.concat(
-    [(draws.apply(stats.zscore).abs() < 1.96).mean() for draws in resampled.values()]
-)
+# %% tags=["hide-input"]
+spread = draws.groupby("design", sort=False).std() * np.sqrt(2500 / plain.nobs)
+robust = pd.DataFrame({name: fits[name].std_errors[list(SYMBOLS)] for name in names}).T
+both = pd.concat({"bootstrap": spread, "robust": robust}).swaplevel().loc[names]
+weekly, component = fits["weekly 1"], fits["weekly 1"].params[["theta", "w2"]].to_dict()
+known = weekly.model.fit(returns, measures=measure, fixed=component, restarts=0).std_errors["beta"]
+glue(median=f"{(spread / robust).stack().median():.2f}")
+glue(printed=paper.table("1").loc["beta se", "weekly 1"], known=known)
 table(
-    ratios.loc[["mu", *SYMBOLS, "xi", "sigma2_u"]].T.rename(
-        columns=SYMBOLS | {"mu": r"$\mu$", "xi": r"$\xi$", "sigma2_u": r"$\sigma_u^2$"}
-    ),
-    digits=2,
-    caption="Bootstrap standard error over the robust one, at the same sample size",
+    both.rename(index=LABELS, columns=SYMBOLS).rename_axis([None, None]),
+    digits=4,
+    caption="Standard errors, at the length of the whole sample",
 )
-
-# %% tags=["hide-input", "varies"]
-normal = (coverage - 0.95).abs() < 3 * np.sqrt(0.95 * 0.05 / samples)
-check.statement(
-    "Figure A.1", "Estimates are close to normal: 95% lie within 1.96 deviations", "yes",
-    f"for {normal.sum()} of {len(normal)} parameters", holds=normal.all(), data=DATA,
-    cause="In a few samples the weekly model's estimate ends at a second maximum, where "
-    "beta is near one and theta is negative. These outliers inflate theta's deviation.",
-)  # fmt: skip
-median_ratio = ratios.stack().median()  # a few outlying samples would drive a mean
-check.statement(
-    "Figure A.1", "Bootstrap errors against robust ones", "slightly larger",
-    f"{median_ratio:.2f} times as large", holds=median_ratio > 1, data=DATA,
-    cause="Ours are compared at the same sample size. Without that correction, samples of 2,500 "
-    "days make the bootstrap's errors a tenth larger.",
-)  # fmt: skip
-glue(
-    median_ratio=f"{median_ratio:.2f}",
-    unscaled=f"{median_ratio / length:.2f}",
-    second_peak=f"{(resampled['weekly 1']['theta'] < 0).sum()} of {samples}",
-)
-check.report()
 
 # %% [markdown]
+# The estimates are close to normal, and at the median the bootstrap's standard errors are
+# {glue:text}`median` times the robust ones. The exception is $\beta$ beside a long-term component,
+# where the robust one is several times the bootstrap's. Table 1 prints a smaller one than either,
+# {glue:text}`printed` under weekly MIDAS. We get about that, {glue:text}`known`, by treating the
+# component's slope and weights as known. The authors were right not to lean on their standard
+# errors.
+#
+# ## Need the component be forecast?
+#
+# Other component models hold $g_t$ at its last value over the horizon. The paper's footnote 17 says
+# that this does notably worse than letting the model forecast it. We estimate on the first 2,500
+# days and forecast the rest, as in the [next chapter](4-forecasts) but without estimating again.
+# The short-term part's forecast is then a product of means over the residuals.
+
+# %%
+proxy = scaled_proxy(measure, returns.iloc[2500:])
+first = models["weekly 1"].fit(returns.iloc[:2500], measures=measure, restarts=0)
+paths = first.update(returns, measures=measure).paths
+beta, log_h = first.params["beta"], np.log(paths["variance"] / paths["long_term"])
+news = (log_h - beta * log_h.shift()).iloc[1:2500]
+
+
+def with_component_held(k):
+    convexity = np.prod([np.exp(beta**j * news).mean() for j in range(k - 1)])
+    short_term = np.exp(beta ** (k - 1) * log_h.shift(k - 1)) * convexity
+    forecast = (short_term * paths["long_term"].shift(k)).iloc[2499 + k :]
+    return loss(proxy.iloc[k - 1 :], forecast).mean()
+
+
+# %% tags=["hide-input"]
+ahead = {1: "1 day", 5: "5 days", 10: "10 days", 22: "22 days"}
+options = {"measures": measure, "window": 2500, "horizons": ahead, "refit": 1000, "restarts": 0}
+qlike = {}
+for name, label in {"REGARCH": "REGARCH", "weekly 1": "MIDAS, component forecast"}.items():
+    result = vk.backtest(models[name], returns, forecast_options={"shocks": "resample"}, **options)
+    qlike[label] = {k: result.losses(proxy, horizon=k).mean() for k in ahead}
+qlike["MIDAS, component held"] = {k: with_component_held(k) for k in ahead}
+table(pd.DataFrame(qlike).T.rename(columns=ahead), caption="Mean QLIKE loss on SPY")
+
+# %% [markdown]
+# A month ahead, holding the component gives up about a quarter of the gain. Within a week it costs
+# nothing.
+#
 # ## What it means
 #
-# The gains are far beyond chance, and a year of lags is more than enough. The estimates are close
-# to normal, apart from {glue:text}`second_peak` samples in which the weekly model ends at a second
-# maximum with a negative $\theta$. Bootstrap errors are at the median {glue:text}`median_ratio`
-# times the robust ones ({glue:text}`unscaled` times, if the shorter samples are not allowed for).
-# They agree least for $\beta$ beside a long-term component, where the robust error is the larger.
-#
-# For your own tests, estimate the first variance or bootstrap the ratio: with the paper's
-# start-up, chi-squared critical values reject a true null far too often.
+# The gains are far beyond chance, and a year of lags is enough. For your own tests, estimate the
+# first variance or bootstrap the ratio. With the paper's start-up, a chi-squared test of HAR at 5%
+# rejects {glue:text}`size` of true nulls.

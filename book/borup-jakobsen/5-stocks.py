@@ -5,14 +5,13 @@
 # ---
 
 # %% [markdown]
-# # Nineteen stocks, with the range for the kernel
+# # Single stocks
 #
-# {cite:t}`borup2019` repeat their study on 20 stocks, in Table 2 and in the 13 tables of their
-# appendix, which are A.1 to A.13 here. We have daily prices for 19 of them (not DuPont) but no
-# trades, so **the squared daily range stands in for the realized kernel**. It is a far noisier
-# measure, and the paper has no results on it. So estimates, likelihoods and loss ratios, which
-# depend on that noise, are shown beside the paper's and not scored. The claims are on the returns,
-# on the persistence beneath the noise, and on the direction of the gains.
+# {cite:t}`borup2019` repeat their study on 20 stocks, in the tables of their appendix, which are
+# A.1 to A.13 here. Their realized kernels are not public. For 14 of the stocks a five-minute
+# realized variance is, from 2003: a noisier measure, on eleven of the paper's twelve years. This
+# chapter is about fit; the stocks' [forecasts](4-forecasts) are with SPY's, which the tables call
+# SP500.
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -20,32 +19,43 @@ import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
-from volkit.evaluation import diebold_mariano, model_confidence_set, scaled_proxy, volatility_timing
+from volkit.claims import Paper, between, glue, kept, positive, table
 from volkit.inference import moments, persistence
 
 vk.plots.use_style()
-check = Claims("borup-jakobsen")
-PRICES = "adjusted closing prices, with short trading days kept"
-DATA = "the stocks' squared ranges, for their realized kernels"
-KERNELS = "the stocks' realized kernels"
-tickers = published("borup-jakobsen", "A.3").index.drop("DD")
+paper = Paper("borup-jakobsen")
+DATA = "Risk Lab's variance of SPY and five-minute variances of 14 stocks, for realized kernels"
+LABELS = {"weekly 1": "MIDAS, weekly", "weekly 2": "MIDAS, weekly, free γ₁", "spline": "Spline"}
+LABELS |= {"monthly 1": "MIDAS, monthly", "monthly 2": "MIDAS, monthly, free γ₁"}
+spy = vk.datasets.load("spy")
+closes = {**vk.datasets.load("dow_stocks"), "SP500": spy["close"]}
+measures = {**vk.datasets.load("dow_rv5"), "SP500": vk.datasets.load("spy_qmle")["qmle"]}
+assets = [asset for asset in paper.table("A.1").index if asset in measures]
+stocks = assets[1:]
+others = {"AA": "stocks/aa", "AIG": "stocks/aig", "WHR": "stocks/whr"}
+closes |= {asset: vk.datasets.load(name)["close"] for asset, name in others.items()}
+everything = list(paper.table("A.1").index)
+lacking = [asset for asset in everything if asset not in assets]
+NO_MEASURE = f"We have no realized measure of {', '.join(lacking[:-1])} or {lacking[-1]}."
 
 
-def paper(number):
-    return published("borup-jakobsen", number).loc[tickers]
+def papers_days(series, asset):
+    """2002 to 2013 without 27 February 2007 and, on the New York exchange, without half days."""
+    series = series.loc["2002":"2013"].drop("2007-02-27")
+    if asset in ("SP500", "INTC", "MSFT"):  # the paper's counts of days show that these keep them
+        return series
+    days = series.index
+    after_thanksgiving = (days.month == 11) & (days.day_of_week == 4) & days.day.isin(range(23, 30))
+    return series[~(after_thanksgiving | days.strftime("%m-%d").isin(["07-03", "12-24"]))]
 
 
-def compare_means(number, what, theirs, ours, decimals, data=DATA, cause=""):
-    """Means over stocks, each with its cross-sectional standard error."""
-    check.substitute(
-        number, f"Mean over stocks: {what}", theirs.mean(), ours.mean(), decimals=decimals,
-        data=data, error=ours.sem(), published_error=theirs.sem(), cause=cause,
-    )  # fmt: skip
+def load(asset):
+    measure = papers_days(measures[asset], asset).dropna()
+    return 100 * closes[asset].dropna().pct_change().loc[measure.index], measure
 
 
-def regarch(long_term=None, **options):
-    return vk.RealizedEGARCH(long_term=long_term, **{"initial": "unconditional", **options})
+def regarch(long_term=None, initial="unconditional", **options):
+    return vk.RealizedEGARCH(long_term=long_term, initial=initial, **options)
 
 
 models = {
@@ -60,309 +70,274 @@ models = {
 }
 
 
-# %%
-def load(ticker):
-    prices = vk.datasets.load(f"stocks/{ticker.lower()}")
-    returns = 100 * prices["close"].pct_change().loc["2002":"2013"].drop("2007-02-27")
-    return returns, vk.measures.squared_range(prices, unbiased=True).loc[returns.index]
+def at_positive_slope(fit, returns, measure):
+    """The highest maximum at which past measures raise the long-term component."""
+    slopes = fit.peaks.filter(like="theta").sum(axis=1)
+    start = fit.peaks[slopes >= 0].iloc[0].drop("loglik")
+    return fit.model.fit(returns, measures=measure, start=start, restarts=0)
 
-
-stocks = {ticker: load(ticker) for ticker in tickers}
 
 # %% [markdown]
-# ## The data
+# ## The returns
 #
-# The returns need no substitute. With simple returns the moments match the paper's stock by
-# stock, and its robust skewness is Bowley's. Its "robust excess kurtosis" is none of the three
-# in {cite:t}`kim2004`, but it moves one for one with Moors's.
+# These need no substitute, so all 21 assets are held to a tenth of a bootstrap standard error.
 
 
 # %% tags=["hide-input"]
-def describe(returns, measure):
-    skewness, kurtosis, y = moments.skewness(returns), moments.kurtosis(returns), np.log(measure)
-    row = {"sd": returns.std(), "skewness": skewness["moment"], "kurtosis": kurtosis["moment"]}
-    row |= {"robust skewness": skewness["bowley"], "robust kurtosis": kurtosis["moors"]}
-    row |= {"log measure sd": y.std(), "d": persistence.local_whittle(y)["d"]}
+def moments_of(returns):
+    skewness, kurtosis = moments.skewness(returns), moments.kurtosis(returns)
+    row = {"mean": returns.mean(), "sd": returns.std(ddof=1), "median": np.median(returns)}
+    row |= {"skewness": skewness["moment"], "robust skewness": skewness["bowley"]}
+    return row | {"kurtosis": kurtosis["moment"], "robust kurtosis": kurtosis["moors"]}
+
+
+def describe(asset, rng):
+    returns = papers_days(100 * closes[asset].dropna().pct_change(), asset).to_numpy()
+    draws = pd.DataFrame([moments_of(rng.choice(returns, len(returns))) for _ in range(100)])
+    ours = moments_of(returns) | {"days": len(returns)}
+    return pd.DataFrame({"value": ours, "error": draws.std()})
+
+
+def wide(column):
+    return column.unstack(sort=False)
+
+
+found = kept("borup-jakobsen/5-returns", describe, designs=everything, seed=1).results
+words = {"days": "Days", "mean": "Mean", "sd": "Standard deviation", "median": "Median"}
+words |= {"skewness": "Skewness", "robust skewness": "Robust skewness"}
+words |= {"kurtosis": "Excess kurtosis", "robust kurtosis": "Robust excess kurtosis"}
+ours, errors = wide(found["value"]), wide(found["error"])
+paper.estimates("A.2", ours, errors, title="returns", labels=words, assets=everything)
+offset = paper.table("A.2")["robust kurtosis"] - ours["robust kurtosis"]
+glue(offset=f"{offset.mean():.2f}", offset_spread=f"{offset.std():.2f}")
+
+# %% [markdown]
+# Simple returns, adjusted for dividends, match the stocks' moments, and the robust skewness is
+# Bowley's. The "robust excess kurtosis" is none of the three in {cite:t}`kim2004`: it exceeds
+# Moors's by {glue:text}`offset`, give or take {glue:text}`offset_spread`. SPY's moments are further
+# off, so the paper's closing prices of it are not quite ours.
+#
+# ## Persistence
+#
+# A measure is the day's variance plus an error, which pulls its autocorrelation $\pi$ down. Earlier
+# measures do not share today's error, and so serve as instruments {cite:p}`hansen2014`. The order
+# of integration $d$ is by exact local Whittle {cite:p}`shimotsu2010`.
+
+# %%
+rows, pvalues = {}, {}
+for asset in assets:
+    y = np.log(load(asset)[1])
+    memory = persistence.local_whittle(y)
+    rows[asset, "d"] = memory["d"], memory["std_error"]
     for key, lags in {"ols": None, "1": [1], "4:10": range(4, 11)}.items():
         test = persistence.unit_root_test(y, instruments=lags)
-        row |= {f"pi {key}": test.details["persistence"], f"rejects {key}": test.pvalue < 0.05}
-    return row
-
-
-ours = pd.DataFrame({ticker: describe(*data) for ticker, data in stocks.items()}).T.astype(float)
-theirs = paper("A.2").join(paper("A.1"))
-RETURNS = {
-    "sd": "Standard deviation",
-    "skewness": "Skewness",
-    "kurtosis": "Excess kurtosis",
-    "robust skewness": "Robust skewness",
-    "robust kurtosis": "Robust excess kurtosis",
-}
-MEASURE = {
-    "log measure sd": "Standard deviation of the log measure",
-    "pi ols": "Persistence, least squares",
-    "pi 1": "Persistence, lag 1 as instrument",
-    "pi 4:10": "Persistence, lags 4 to 10",
-    "d": "Order of integration",
-}
-summary = pd.DataFrame(
-    {"Paper": theirs.mean(), "Ours": ours.mean(), "Correlation": ours.corrwith(theirs)}
-)
-offset = theirs["robust kurtosis"] - ours["robust kurtosis"]
-glue(offset=f"{offset.mean():.2f}", offset_spread=f"{offset.std():.2f}")
-table(
-    summary.loc[[*RETURNS, *MEASURE]].rename(RETURNS | MEASURE),
-    caption="Means over the stocks, and correlations across them (Tables A.1 and A.2)",
-)
-
-# %% [markdown]
-# The printed robust kurtosis exceeds Moors's by {glue:text}`offset`, give or take
-# {glue:text}`offset_spread`. The lower half of the table shows the instruments at work: the
-# range's noise takes least squares far below the kernel's figure, yet the instrumented
-# persistence is the same for both measures.
+        rows[asset, f"pi {key}"] = test.details["persistence"], test.details["std_error"]
+        rows[asset, f"DF {key}"] = test.statistic, np.nan
+    pvalues[asset] = test.pvalue
 
 # %% tags=["hide-input"]
-NOISE = "The range is noisier than the kernel, as the measurement variances show."
-OFFSET = "The printed values follow Moors's excess kurtosis plus a constant."
-for key, label in RETURNS.items():
-    compare_means("A.2", label.lower(), theirs[key], ours[key], 2, PRICES, OFFSET)
-for key in ("pi 1", "pi 4:10"):
-    compare_means("A.1", MEASURE[key].lower(), theirs[key], ours[key], 3, cause=NOISE)
-rejected = int(ours["rejects 4:10"].sum())
-check.statement(
-    "A.1", "Stocks: the instrumented test rejects a unit root", "for all",
-    f"for {rejected} of {len(ours)}", holds=rejected == len(ours), data=DATA, cause=NOISE,
-)  # fmt: skip
-check.not_testable("A.1", "Least-squares persistence and order of integration", missing=KERNELS)
-check.not_testable("A.2", "Moments of the log kernel", missing=KERNELS)
-check.report()
+ours, errors = (wide(pd.Series({key: pair[i] for key, pair in rows.items()})) for i in (0, 1))
+how = {"ols": "least squares", "1": "lag 1", "4:10": "lags 4 to 10"}
+words = {f"pi {key}": f"π|{text}" for key, text in how.items()}
+words |= {f"DF {key}": f"Dickey-Fuller|{text}" for key, text in how.items()}
+paper.missing("A.1", NO_MEASURE, rows=lacking)
+paper.estimates("A.1", ours, errors, data=DATA, title="persistence", labels=words, assets=assets)
+d = np.array([ours.loc["SP500", "d"], ours.loc[stocks, "d"].mean()])
+pvalues = pd.Series(pvalues)
+paper.finding(
+    "persistence",
+    between(d, [errors.loc["SP500", "d"], errors.loc[stocks, "d"].mean()], 0.5, 1),
+    between(pvalues, 0, -np.inf, 0.01),
+    ours=f"The order of integration is {d[0]:.2f} for SPY and {d[1]:.2f} for the mean stock. A "
+    f"unit root is rejected at 1% for {(pvalues < 0.01).sum()} of {len(assets)} assets; the "
+    f"largest p-value is {pvalues.idxmax()}'s, {pvalues.max():.3f}.",
+    data=DATA,
+)
 
 # %% [markdown]
+# The five-minute variance's larger error lowers the least-squares figure. With instruments, the
+# persistence is the kernel's.
+#
 # ## Fit
+#
+# As [on SPY](2-fit), the tables compare the maximum with a positive slope. BIC and the contest
+# between MIDAS and HAR are judged at the highest maximum, with the other reported beside it.
+
+# %% tags=["hide-input"]
+NAMES = {"gamma": "alpha", "sigma2_u": "sigma_u^2", "m": "omega", "theta": "lambda"}
+NAMES |= {"w1": "gamma1", "w2": "gamma2", "theta_week": "gamma1", "theta_month": "gamma2"}
+
+
+def in_papers_terms(fit):
+    """The paper's omega is the mean log variance, and its HQIC has the penalty 2 p log T."""
+    values, errors = fit.params, fit.std_errors.drop(list(fit.on_bound))
+    if "omega" in values:
+        gap = 1 - values["beta"]
+        slopes = pd.Series({"omega": 1 / gap, "beta": values["omega"] / gap**2})
+        covariance = fit.covariance().loc[slopes.index, slopes.index]
+        errors["omega"] = np.sqrt(slopes @ covariance @ slopes)
+        values["omega"] /= gap
+    row = {**values.rename(NAMES), **errors.rename(NAMES).add_suffix(" se")}
+    row |= {"loglik": fit.loglik, "AIC": fit.aic, "BIC": fit.bic}
+    row["HQIC"] = fit.bic + fit.nparams * np.log(fit.nobs)
+    row["VR"] = fit.variance_ratio / 100 if "long_term" in fit.paths else np.nan
+    return {key: value for key, value in row.items() if not key.startswith("c")}  # no knots
+
 
 # %%
-fits = {
-    ticker: {name: model.fit(returns, measures=measure) for name, model in models.items()}
-    for ticker, (returns, measure) in stocks.items()
-}
+def fit_all(asset, rng):
+    returns, measure = load(asset)
+    highest = {name: model.fit(returns, measures=measure) for name, model in models.items()}
+    plain, rows = highest["REGARCH"], {}
+    for name, best in highest.items():
+        fit = at_positive_slope(best, returns, measure)
+        daily = (fit.daily_loglik - plain.daily_loglik)["joint"]
+        rows[name] = in_papers_terms(fit) | {
+            "gain": daily.sum(),
+            "gain se": daily.std() * np.sqrt(len(daily)),
+            "highest gain": best.loglik - plain.loglik,
+            "highest beta": best.params["beta"],
+        }
+    return pd.DataFrame(rows).T
 
+
+fits = kept("borup-jakobsen/5-fits", fit_all, designs=assets, seed=1, digits=7).results
 
 # %% tags=["hide-input"]
-def across(read):
-    return pd.DataFrame({t: {name: read(fit) for name, fit in fits[t].items()} for t in tickers}).T
+gain, best_gain, beta, best_beta, bic, error = (
+    wide(fits[key]) for key in ("gain", "highest gain", "beta", "highest beta", "BIC", "gain se")
+)
 
 
-loglik, beta = across(lambda fit: fit.loglik), across(lambda fit: fit.params["beta"])
-gain = loglik.sub(loglik["REGARCH"], axis=0).drop(columns="REGARCH")
-figure, axes = plt.subplots(1, 2, sharey=True, figsize=(7.5, 3.6))
-for axis, title, mine, number in [
-    (axes[0], "Likelihood gain (Table A.11)", gain, "A.11"),
-    (axes[1], r"$\beta$ (Table A.12)", beta, "A.12"),
-]:
-    for label, shift, values in [
-        ("Paper, kernel", -0.15, paper(number)),
-        ("Ours, range", 0.15, mine),
-    ]:
-        rows = np.tile([list(models).index(name) + shift for name in values], len(values))
-        axis.plot(values.to_numpy().ravel(), rows, "o", alpha=0.6, markersize=3, label=label)
-    axis.set_title(title)
-axes[0].set_yticks(range(len(models)), list(models))
-axes[0].invert_yaxis()
+def with_mean(frame):
+    return pd.concat([frame, frame.mean().to_frame("Mean").T])
+
+
+page = {"data": DATA, "labels": LABELS, "assets": assets}
+paper.missing("A.11", NO_MEASURE + " Our mean is over the other assets.", rows=lacking)
+paper.estimates("A.11", with_mean(gain), error, title="likelihood gains", **page)
+
+main = ["weekly 1", "monthly 1", "HAR"]
+saving = -bic.sub(bic["REGARCH"], axis=0).loc[stocks, main]
+best_saving = saving + 2 * (best_gain - gain).loc[stocks, main]
+printed = paper.table("A.11").loc[stocks]
+paper.finding(
+    "stocks",
+    between(best_saving, 0, 0, np.inf),
+    ours=f"BIC is lower in {(best_saving > 0).sum(axis=None)} of {saving.size} fits, and in "
+    f"{(saving > 0).sum(axis=None)} if the slopes must be positive. With those, weekly MIDAS gains "
+    f"{gain.loc[stocks, 'weekly 1'].mean():.0f} points on the mean stock, against the paper's "
+    f"{printed['weekly 1'].mean():.0f} on the same stocks.",
+    data=DATA,
+)
+lead, at_papers = (x["weekly 1"] - x["HAR"] for x in (best_gain, gain))
+paper.finding(
+    "midas-over-har",
+    positive(lead["SP500"], 0),
+    positive(lead[stocks].mean(), lead[stocks].sem()),
+    ours=f"Weekly MIDAS leads by {lead['SP500']:.1f} points on SPY and {lead[stocks].mean():.1f} "
+    f"on the mean stock (standard error {lead[stocks].sem():.1f}). With positive slopes the leads "
+    f"are {at_papers['SP500']:.1f} and {at_papers[stocks].mean():.1f}.",
+    data=DATA,
+)
+
+# %% [markdown]
+# ## The fall in β
+#
+# At the paper's maximum, $\beta$ falls as the paper says. But that maximum is often the lower of
+# two. Each line below joins it to a higher one, where the search found one.
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(1, 3, figsize=(7.5, 3), sharex=True, sharey=True)
+swapped = best_gain > gain + 0.01
+for axis, name in zip(axes, main, strict=True):
+    ends = [
+        pd.concat([a[name], b[name]], axis=1) for a, b in ((beta, best_beta), (gain, best_gain))
+    ]
+    axis.plot(*(end[swapped[name]].T.to_numpy() for end in ends), color="C5", linewidth=0.6)
+    axis.plot(beta[name], gain[name], "o", color="C0", label="positive slope")
+    higher = (x.loc[swapped[name], name] for x in (best_beta, best_gain))
+    axis.plot(*higher, "^", color="C1", label="a higher maximum")
+    axis.set(title=LABELS.get(name, name), xlabel="β")
+axes[0].set(ylabel="Likelihood gain")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 plt.show()
 
 # %% tags=["hide-input"]
-NUMBERS = dict(zip(models, [f"A.{i}" for i in range(3, 11)], strict=True))
-OURS = {"beta": "beta", "alpha": "gamma", "tau1": "tau1", "phi": "phi", "sigma_u^2": "sigma2_u"}
-OURS |= {"lambda": "theta", "d": "d"}
-SYMBOLS = {"tau1": r"$\tau_1$", "sigma_u^2": r"$\sigma_u^2$", "d": "$d$"}
-SYMBOLS |= {name: rf"$\{name}$" for name in ("beta", "alpha", "phi", "lambda")}
-estimates = {
-    name: pd.DataFrame([fits[t][name].params for t in tickers], tickers)
-    .reindex(columns=list(OURS.values()))
-    .set_axis(list(OURS), axis=1)
-    .dropna(axis=1)
-    for name in models
-}
-means = pd.DataFrame({name: values.mean() for name, values in estimates.items()}).T
-papers_means = pd.DataFrame({name: paper(number).mean() for name, number in NUMBERS.items()}).T
-table(
-    means[["beta", "alpha", "sigma_u^2", "lambda", "d"]].rename(columns=SYMBOLS),
-    published=papers_means.rename(columns=SYMBOLS),
-    digits=2,
-    caption="Mean estimates over the stocks (Tables A.3 to A.10)",
-)
+paper.missing("A.12", NO_MEASURE + " Our mean is over the other assets.", rows=lacking)
+paper.estimates("A.12", with_mean(beta), wide(fits["beta se"]), title="β", **page)
 
-# %% [markdown]
-# On the range the likelihood can have two peaks, so the mean slope $\lambda$ need not be near the
-# paper's. At one, the paper's, $\beta$ is well below one and $\lambda$ is near 0.9. At the other
-# the parts swap roles: $\beta$ is near one and carries the memory, and a negative $\lambda$ makes
-# the effect of a shock fade quickly at first. volkit reports the higher peak that it finds.
-# Starting from the paper's estimates finds the first.
 
-# %%
-printed = paper("A.5").rename(columns={"lambda": "theta", "gamma2": "w2"})[["beta", "theta", "w2"]]
-from_paper = {
-    ticker: models["weekly 1"].fit(returns, measures=measure, start=printed.loc[ticker])
-    for ticker, (returns, measure) in stocks.items()
-}
+def falls(values, names):
+    fall = -values[names].sub(values["REGARCH"], axis=0)
+    estimates = [*fall.loc["SP500"], *fall.loc[stocks].mean()]
+    return between(estimates, [0] * len(names) + [*fall.loc[stocks].sem()], 0.05, np.inf)
 
-# %% tags=["hide-input", "varies"]
-near = pd.DataFrame([fit.params for fit in from_paper.values()], tickers)
-default = estimates["weekly 1"]
-figure, axis = plt.subplots()
-axis.plot(printed["beta"], printed["theta"], "o", label="Paper, kernel")
-axis.plot(default["beta"], default["lambda"], "o", label="Ours, range")
-axis.plot(near["beta"], near["theta"], "k+", markersize=7, label="Ours, from the paper's estimates")
-axis.set(title="The weekly MIDAS on each stock", xlabel=r"$\beta$", ylabel=r"$\lambda$")
-axis.legend()
-margin = loglik["weekly 1"] - pd.Series({t: fit.loglik for t, fit in from_paper.items()})
-swapped = default["lambda"] < 0
-glue(swapped=int(swapped.sum()), margin=f"{margin[swapped].median():.0f}")
-glue(near_beta=f"{near['beta'].mean():.2f}", near_slope=f"{near['theta'].mean():.2f}")
-glue(paper_beta=f"{printed['beta'].mean():.2f}", paper_slope=f"{printed['theta'].mean():.2f}")
-plt.show()
 
-# %% [markdown]
-# The second peak is the higher for {glue:text}`swapped` stocks, typically by {glue:text}`margin`
-# points. From the paper's estimates, $\beta$ and $\lambda$ average {glue:text}`near_beta` and
-# {glue:text}`near_slope`, against its {glue:text}`paper_beta` and {glue:text}`paper_slope`.
-
-# %% tags=["hide-input", "varies"]
-for name, number in NUMBERS.items():
-    check.not_testable(number, f"Estimates of {name}", missing=KERNELS)
-check.not_testable("A.11", "The models' likelihoods", missing=KERNELS)
-check.not_testable("A.12", r"The fall in $\beta$", missing=KERNELS)
-glue(raised=int((gain["weekly 1"] > 0).sum()), gain=f"{gain['weekly 1'].mean():.0f}")
-glue(paper_gain=f"{paper('A.11')['weekly 1'].mean():.0f}")
-check.report()
-
-# %% [markdown]
-# ## Forecasts
-#
-# The design is that of the [index's forecasts](4-forecasts), with the scaled range as the proxy and
-# the paper's Diebold-Mariano test, `method="bartlett"`. To keep the book quick it takes every third
-# stock, in alphabetical order, and estimates twice a year; `VOLKIT_SCALE=paper` takes them all and
-# estimates daily.
-
-# %%
-horizons, chosen = [1, 2, 3, 4, 5, 10, 15, 22], tickers[:: scaled(book=3, paper=1)]
-options = {"window": 2500, "horizons": horizons, "refit": scaled(book=132, paper=1)}
-results = {
-    (ticker, name): vk.backtest(
-        model, stocks[ticker][0], measures=stocks[ticker][1],
-        forecast_options={"shocks": "resample"}, **options,
+for key, names, tested in [("beta-midas", main[:2], best_beta), ("beta-har", ["HAR"], beta)]:
+    name, disagree = names[0], falls(beta, names).holds != falls(best_beta, names).holds
+    paper.finding(
+        key,
+        falls(tested, names),
+        ours=f"At a positive slope, {'HAR' if name == 'HAR' else 'weekly MIDAS'} takes the mean β "
+        f"from {beta['REGARCH'].mean():.2f} to {beta[name].mean():.2f}. But for "
+        f"{swapped[name].sum()} of {len(assets)} assets a higher maximum has β of "
+        f"{best_beta.loc[swapped[name], name].min():.3f} or more.",
+        data=DATA,
+        turns_on="whether the slopes must be positive, which the paper does not say" * disagree,
     )
-    for ticker in chosen
-    for name, model in models.items()
-}  # fmt: skip
-
-# %% tags=["hide-input", "varies"]
-LOSSES, shown = {"qlike": "QLIKE", "squared": "Squared error"}, [1, 5, 10, 22]
-included, contests = {}, {}
-for ticker in chosen:
-    returns, measure = stocks[ticker]
-    proxy = scaled_proxy(measure, returns.iloc[2500:])
-    for kind in LOSSES:
-        for h in scaled(book=[1, 5, 22], paper=horizons):
-            losses = {m: results[ticker, m].losses(proxy, kind=kind, horizon=h) for m in models}
-            kept = model_confidence_set(losses, replications=scaled(book=1000, paper=100_000))
-            included[f"{kind}|{h}", ticker] = kept["included"]
-            for name in ("weekly 1", "HAR"):
-                test = diebold_mariano(
-                    losses[name], losses["REGARCH"], alternative="less", method="bartlett"
-                )
-                ratio = losses["REGARCH"].mean() / losses[name].mean()
-                contests[f"{kind}|{name}|{h}", ticker] = {
-                    "ratio": ratio,
-                    "wins": test.pvalue < 0.05,
-                }
-
-
-def readable(key):
-    kind, *rest, h = key.split("|")
-    return ", ".join([LOSSES[kind], *rest, f"{h} day{'s' * (h != '1')}"])
-
-
-shares = pd.DataFrame(included).T.groupby(level=0, sort=False).mean()
-glue(chosen=len(chosen))
-table(
-    shares.rename(readable).T.rename_axis(None).filter(like="QLIKE"),
-    published=published("borup-jakobsen", "2").rename(readable).T,
-    digits=2,
-    caption="Share of assets for which a model is in the 90% confidence set (Table 2)",
-)
-
-# %% tags=["hide-input", "varies"]
-by_case = pd.DataFrame(contests).T.astype(float).groupby(level=0, sort=False)
-counts = published("borup-jakobsen", "A.13")
-WINS, RATIO = "Share significant at 5%", "Median loss ratio"
-outcome = pd.DataFrame({RATIO: by_case["ratio"].median(), WINS: by_case["wins"].mean()})
-printed = pd.DataFrame({RATIO: counts["median ratio"], WINS: (counts["1%"] + counts["5%"]) / 20})
-table(
-    outcome.loc[printed.index.intersection(outcome.index, sort=False)].rename(readable),
-    published=printed.rename(readable),
-    digits=2,
-    caption="Each extension against the plain model (Table A.13)",
-)
+glue(**{f"swapped_{name.split()[0].lower()}": int(swapped[name].sum()) for name in main})
 
 # %% [markdown]
-# With {glue:text}`chosen` stocks a share is rough, and a noisy proxy weakens every test, which
-# keeps more models in the confidence set. Last, the fees for switching from the plain model.
+# ## Every estimate
+#
+# Tables A.3 to A.10 give each model's estimates, stock by stock. They print no standard errors, so
+# the tolerance is two of ours. The tables are folded away; a summary by parameter follows them.
 
+# %% tags=["hide-input", "hide-output"]
+words = {"sigma_u^2": "σᵤ²", "loglik": "Log-likelihood", "VR": "Variance ratio"}
+words |= {"log measure mean": "Mean", "log measure sd": "Standard deviation"}
+page = {"data": DATA, "labels": words, "assets": stocks}
+compared = []
+for number, name in enumerate(models, 3):
+    ours = fits.xs(name, level="row")
+    errors = ours.filter(like=" se").rename(columns=lambda column: column.removesuffix(" se"))
+    paper.missing(f"A.{number}", NO_MEASURE, rows=lacking)
+    compared.append(
+        paper.estimates(f"A.{number}", ours, errors, title=LABELS.get(name, name), **page)
+    )
 
-# %% tags=["hide-input", "varies"]
-def fee(ticker, name, aversion, horizon):
-    days = stocks[ticker][0].groupby(stocks[ticker][0].index.to_period("M")).transform("size")
-    monthly = bills[days.index.to_period("M")].to_numpy()
-    terms = {"risk_aversion": aversion, "horizon": horizon}
-    terms["risk_free"] = 100 * ((1 + monthly / 100) ** (1 / days) - 1)
-    own, plain = (volatility_timing(results[ticker, key], **terms) for key in (name, "REGARCH"))
-    return own.performance_fee(plain).details["fee"]
+logs = pd.DataFrame({asset: np.log(load(asset)[1]).agg(["mean", "std"]) for asset in assets}).T
+logs.columns = ["log measure mean", "log measure sd"]
+paper.missing("A.2", NO_MEASURE, rows=lacking, columns="log measure *")
+paper.estimates("A.2", logs, title="the log measure", **page)
 
-
-bills = vk.datasets.load("tbill")["returns"].to_period("M")
-rivals = ["weekly 1", "HAR", "spline", "FloEGARCH"]
-fees = pd.DataFrame(
-    {(h, name): [fee(t, name, 3, h) for t in chosen] for h in shown for name in rivals}
+# %% tags=["hide-input"]
+slopes = {"A.8": {"gamma1": "HAR, weekly slope", "gamma2": "HAR, monthly slope"}}
+cells = pd.concat([one.cells.rename(slopes.get(one.table, {})) for one in compared])
+cells = cells.query("status != 'shown'")
+correlations = [one.correlations.rename(slopes.get(one.table, {})) for one in compared]
+by_parameter = cells.assign(within=cells["status"] == "within").groupby("column", sort=False)
+summary = by_parameter.agg({"published": "median", "ours": "median", "within": "mean"})
+summary["correlation"] = pd.concat(correlations, axis=1).median(axis=1)
+summary.columns = ["Paper's median", "Our median", "Share within", "Correlation across stocks"]
+SYMBOLS = {"mu": "μ", "beta": "β", "alpha": "α", "xi": "ξ", "sigma_u^2": "σᵤ²", "tau1": "τ₁"}
+SYMBOLS |= {"tau2": "τ₂", "delta1": "δ₁", "delta2": "δ₂", "phi": "φ", "omega": "ω", "lambda": "λ"}
+SYMBOLS |= {"gamma1": "γ₁", "gamma2": "γ₂", "d": "d"}
+table(
+    summary.rename(SYMBOLS).rename_axis(None),
+    digits={"Share within": ".0%", "Correlation across stocks": 2},
+    caption="Tables A.3 to A.10, over all the models that have the parameter",
 )
-figure, axis = plt.subplots()
-fees.mean().unstack()[rivals].plot.bar(ax=axis, yerr=2 * fees.sem().unstack(), rot=0, width=0.8)
-axis.set(xlabel="Holding period (days)", ylabel="Mean fee (basis points a year)")
-axis.legend(ncols=4, loc="upper left")
-axis.set_ymargin(0.2)
-axis.set_title("Risk aversion 3, with two cross-sectional standard errors")
-monthly_fee = fees[22, "weekly 1"]
-glue(fee=f"{monthly_fee.mean():.0f}", fee_error=f"{monthly_fee.sem():.0f}")
-plt.show()
-
-# %% tags=["hide-input", "varies"]
-check.not_testable("2", "Shares of assets in the confidence set", missing=KERNELS)
-check.not_testable("A.13", "The size and significance of the gains", missing=KERNELS)
-for key in outcome.index[outcome.index.str.endswith("|22")]:
-    ratio = outcome.loc[key, RATIO]
-    check.statement(
-        "A.13", f"{readable(key)}: the median loss ratio is above one",
-        f"{printed.loc[key, RATIO]:.2f}", f"{ratio:.2f}", holds=ratio > 1, data=DATA, cause=NOISE,
-    )  # fmt: skip
-check.sign(
-    "Figure A.5", "Mean fee for the weekly MIDAS at 22 days, in basis points a year", 15,
-    monthly_fee.mean(), decimals=0, data=DATA, cause=NOISE,
-)  # fmt: skip
-glue(month=f"{outcome.loc['qlike|weekly 1|22', RATIO]:.2f}")
-glue(paper_month=f"{printed.loc['qlike|weekly 1|22', RATIO]:.2f}")
-check.report()
 
 # %% [markdown]
 # ## What it means
 #
-# The paper's estimates for single stocks cannot be tested without their kernels. What the range can
-# show points the same way. The persistence beneath the noise is the same. The weekly MIDAS raises
-# the likelihood for {glue:text}`raised` of the 19 stocks, by {glue:text}`gain` points on average
-# against the paper's {glue:text}`paper_gain`. A month ahead its median QLIKE ratio is
-# {glue:text}`month` against {glue:text}`paper_month`; the range's noise is in both losses and pulls
-# their ratio towards one. Its fee at 22 days averages {glue:text}`fee` basis points a year, with a
-# standard error of {glue:text}`fee_error`.
+# The gain in fit is no peculiarity of SPY. Where our estimates leave the paper's, it is mostly as a
+# noisier measure should move them: its error variance $\sigma_u^2$ is larger, and so each day of it
+# gets less weight $\alpha$. It also moves more with the size of the day's return, $\delta_2$.
 #
-# With a measure this noisy, check the sign of `theta` in your own fits: a negative one means that
-# the fit is at the second peak, where the "long-term" part is not one.
+# The split into a short-term and a long-term part is less firm than the gain. Of the 15 assets, the
+# maximum with $\beta$ near one is the higher for {glue:text}`swapped_weekly` under weekly MIDAS,
+# {glue:text}`swapped_monthly` under monthly MIDAS and {glue:text}`swapped_har` under HAR. volkit
+# reports the highest; `restarts=0` climbs from a positive slope, and usually ends at the paper's.
