@@ -23,8 +23,8 @@
 # $$
 #
 # The correlation $\rho$ of $\varepsilon_t$ and $\eta_t$ is the leverage effect. Heston's step can
-# take $g$ below zero, so volkit draws $g_{t+1}$ from the lognormal law with that step's mean and
-# variance.
+# take $g$ below zero, so volkit draws $g_{t+1}$ from the lognormal distribution with that step's
+# mean and variance.
 #
 # ## An exact likelihood
 #
@@ -33,7 +33,6 @@
 
 # %%
 import time
-import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -41,10 +40,9 @@ import pandas as pd
 
 import volkit as vk
 from volkit import priors
-from volkit.claims import Claims, glue, scaled, table
+from volkit.claims import glue, kept, table
 
 vk.plots.use_style()
-check = Claims("djeddi")
 returns = vk.log_returns(vk.datasets.load("sp500")["close"])
 returns -= returns.mean()
 
@@ -59,11 +57,12 @@ table(pd.DataFrame([fit.params, fit.std_errors]), caption="S&P 500, 1999 to 2018
 # A sampler that takes them in turn crawls.
 #
 # - `"gibbs"` is the thesis's scheme, which also moves the path one day at a time.
-# - `"mixture"` replaces the law of $\log\varepsilon_t^2$ by ten normals. The path can then be
-#   integrated out for the parameters' move and drawn in one piece, and a last Metropolis step
+# - `"mixture"` replaces the distribution of $\log\varepsilon_t^2$ by ten normals. The path can then
+#   be integrated out for the parameters' move and drawn in one piece, and a last Metropolis step
 #   removes the approximation.
 # - `"hamiltonian"`, the default, writes the path as a function of the parameters and of white
-#   noise. When the parameters move, the path follows; the noise moves along its gradient.
+#   noise. When the parameters move, the path follows; the noise moves along its gradient. With
+#   jumps, and in Heston's model, the parameters move along theirs too.
 #
 # All three have the same exact target. We run them under the priors of the R package stochvol.
 
@@ -74,37 +73,32 @@ stochvol_priors = {
     "sigma": priors.Gamma(0.5, 0.5).on_square(),
     "rho": priors.Beta(4, 4, support=(-1, 1)),
 }
-lengths = {"hamiltonian": 1000, "mixture": 2000, "gibbs": 5000}
-runs, seconds = {}, {}
-for sampler, draws in lengths.items():
-    options = {"chains": 1, "seed": 1, "priors": stochvol_priors, "sampler": sampler}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", vk.ConvergenceWarning)  # the table shows who earns it
-        model.sample(returns[:100], draws=8, warmup=1, **options)  # loads the kernels
-        start = time.process_time()
-        runs[sampler] = model.sample(returns, draws=draws * scaled(book=1, paper=20), **options)
-    seconds[sampler] = time.process_time() - start
 
-# %% tags=["hide-input", "varies"]
-figure, axes = plt.subplots(1, 3, sharey=True, figsize=(9, 2.8))
-for axis, (sampler, run) in zip(axes, runs.items(), strict=True):
-    axis.plot(run.draws["sigma"].to_numpy()[:1000], linewidth=0.6)
-    axis.set(title=sampler, xlabel="Sweep")
-axes[0].set(ylabel=r"$\sigma$")
-plt.show()
 
-# %% tags=["hide-input", "varies"]
-rate = {sampler: run.ess.min() / seconds[sampler] for sampler, run in runs.items()}
+def run(sampler, rng):
+    began = time.process_time()
+    options = {"draws": 2000, "warmup": 1000 if sampler == "gibbs" else None, "seed": rng}
+    posterior = model.sample(returns, sampler=sampler, priors=stochvol_priors, **options)
+    found = {"ess": posterior.ess.min(), "r_hat": posterior.r_hat.max()}
+    found |= {"seconds": time.process_time() - began, **posterior.params}
+    return found | {**posterior.mc_errors.add_suffix(" mc_error")}
+
+
+samplers = ["hamiltonian", "mixture", "gibbs"]
+runs = kept("djeddi/4a-samplers", run, designs=samplers, seed=1, chaotic=True).results
+
+# %% tags=["hide-input"]
+cost = runs["seconds"] / runs["ess"]
 efficiency = {
-    sampler: {
-        "Draws": len(run.draws),
-        "Least effective size": run.ess.min(),
-        "Sweeps per effective draw": len(run.draws) / run.ess.min(),
-        "Time per effective draw, relative": rate["hamiltonian"] / rate[sampler],
-    }
-    for sampler, run in runs.items()
+    "Effective draws": runs["ess"],
+    "R-hat": runs["r_hat"],
+    "Time per effective draw, relative": cost / cost["hamiltonian"],
 }
-table(pd.DataFrame(efficiency).T, digits=0, caption="Efficiency for the slowest parameter")
+table(
+    pd.DataFrame(efficiency).rename_axis(None),
+    digits=dict(zip(efficiency, (0, 2, 0), strict=True)),
+    caption="The slowest parameter, in two chains of 1,000 draws",
+)
 
 # %% [markdown]
 # An effective size in single figures only says that the chain has hardly moved, so it flatters
@@ -112,20 +106,25 @@ table(pd.DataFrame(efficiency).T, digits=0, caption="Efficiency for the slowest 
 # describe the largest falls poorly, and whole paths are refused. Leaving the correction out is
 # faster, and changes the answer, as stochvol's two settings show.
 
-# %% tags=["hide-input", "varies"]
-means = {f"volkit, {sampler}": run.params for sampler, run in runs.items()}
-means["stochvol 3.2.7, corrected"] = {"m": -0.218, "phi": 0.9734, "sigma": 0.2322, "rho": -0.761}
-means["stochvol 3.2.7, default"] = {"m": -0.121, "phi": 0.9739, "sigma": 0.2249, "rho": -0.681}
-means["Posterior standard deviation"] = runs["hamiltonian"].std_errors
-means["Monte Carlo error, hamiltonian"] = runs["hamiltonian"].mc_errors
-table(pd.DataFrame(means).T, digits=4, caption="Posterior means")
+# %% tags=["hide-input"]
+names = list(stochvol_priors)
+means = {
+    "volkit, hamiltonian": runs.loc["hamiltonian", names].to_numpy(),
+    "Monte Carlo error of volkit's": runs.loc["hamiltonian"].filter(like="mc_error").to_numpy(),
+    "stochvol 3.2.7, corrected": [-0.218, 0.9734, 0.2322, -0.761],
+    "stochvol 3.2.7, default": [-0.121, 0.9739, 0.2249, -0.681],
+}
+table(pd.DataFrame(means, names).T, caption="Posterior means")
 
 # %% [markdown]
 # The posterior also gives the variance on each day in the light of the whole sample, where the
 # filter uses earlier days only.
 
 # %% tags=["varies"]
-smoothed = np.sqrt(252 * runs["hamiltonian"].smoothed.loc["2008":"2009"])
+posterior = model.sample(returns["2007":"2010"], draws=3000, seed=1)
+
+# %% tags=["hide-input", "varies"]
+smoothed = np.sqrt(252 * posterior.smoothed.loc["2008":"2009"])
 figure, axis = plt.subplots()
 axis.fill_between(
     smoothed.index, smoothed["lower"], smoothed["upper"], alpha=0.25, label="95% band"
@@ -155,15 +154,6 @@ printed = -(eps @ eps - 2 * rho * (eps @ eta) + rho**2 * (eta @ eta)) / (2 * (1 
 complete = printed - days / 2 * np.log(1 - rho**2)
 modes = pd.Series({"Printed": rho[printed.argmax()], "Complete": rho[complete.argmax()]})
 glue(printed_mode=f"{modes['Printed']:.2f}", complete_mode=f"{modes['Complete']:.2f}")
-check.statement(
-    "Section 4.2.2",
-    "Equation (4.2.23) is the conditional law of the correlation",
-    f"mode at the true {truth}",
-    f"mode at {modes['Printed']:.2f}",
-    holds=bool(abs(modes["Printed"] - truth) < 3 * (1 - truth**2) / days**0.5),
-    cause="The equation lacks the normal density's factor in one minus the squared correlation.",
-)
-check.report()
 
 # %% [markdown]
 # The complete density peaks at {glue:text}`complete_mode` and the printed one at

@@ -15,15 +15,14 @@
 # volkit calls $\psi$ `theta` and $\omega$ `w2`. Three things need a decision.
 #
 # - The thesis gives $\log g_t$ a mean $\alpha_0$ and reports it beside $m$. Only their sum enters
-#   the likelihood, so we report the sum.
-# - Heston's first design is printed with $\kappa = 0$, at which $g$ has no stationary law and dies
-#   out. The text speaks of a design with $\kappa = 0.02$, which no table has, so we use that.
+#   the likelihood, so our $m$ is the estimated sum less the true $\alpha_0$.
+# - Heston's first design is printed with $\kappa = 0$, at which $g$ has no stationary distribution
+#   and dies out. The text speaks of a design with $\kappa = 0.02$, which no table has, so we use
+#   that.
 # - The thesis does not say what happens when Heston's step makes $g$ negative. It is no rare
 #   event, as the next table shows. We use volkit's lognormal step.
 
 # %% tags=["hide-input"]
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -31,40 +30,30 @@ from scipy.signal import lfilter
 
 import volkit as vk
 from volkit import priors
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, table
 
 vk.plots.use_style()
-check = Claims("djeddi")
+paper = Paper("djeddi")
 MONTHS, LAGS, DAYS = 180, 24, 180 * 22
-DESIGNS = ["dgp1", "dgp2", "dgp3", "dgp4"]
-SYMBOLS = {
-    "mu": r"$\mu$",
-    "beta": r"$\beta$",
-    "rho": r"$\rho$",
-    "phi": r"$\phi$",
-    "kappa": r"$\kappa$",
-    "sigma2": r"$\sigma^2$",
-    "m": "$m$",
-    "psi": r"$\psi$",
-    "omega": r"$\omega$",
-    "mu_z": r"$\mu_z$",
-    "sigma2_z": r"$\sigma_z^2$",
-    "lambda": r"$\lambda$",
-}
-papers = {number: published("djeddi", number) for number in ("4.3.1", "4.3.2", "4.3.3", "4.3.4")}
-for paper in papers.values():
-    paper["m"] += paper.get("alpha0", 0)
+TABLES, DESIGNS = ["4.3.1", "4.3.2", "4.3.3", "4.3.4"], ["dgp1", "dgp2", "dgp3", "dgp4"]
+printed = pd.concat({number: paper.table(number) for number in TABLES})
+truths, theirs = (
+    printed.filter(like=kind, axis=0).set_axis([f"{t}|{d}" for t in TABLES for d in DESIGNS])
+    for kind in ("TRUE", "Estimate")
+)
 
-euler = papers["4.3.2"].loc[[f"{design}|TRUE" for design in DESIGNS], ["kappa", "sigma2"]]
-kappa, sigma2 = euler.to_numpy().T
+kappa, sigma2 = truths.filter(like="4.3.2", axis=0)[["kappa", "sigma2"]].to_numpy().T
 rng, g, negative = np.random.default_rng(0), np.ones((500, 4)), np.zeros((500, 4), bool)
 for _ in range(DAYS):
     g += kappa * (1 - g) + np.sqrt(sigma2 * np.maximum(g, 0)) * rng.standard_normal(g.shape)
     negative |= g < 0
-euler = euler.rename(columns=SYMBOLS).set_axis([f"Design {i}" for i in "1234"])
-euler["Paths that go negative (%)"] = 100 * negative.mean(axis=0)
-digits = dict(zip(euler.columns, (2, 2, 0), strict=True))
-table(euler, digits=digits, caption="The printed Heston step, on 500 paths of Table 4.3.2")
+truths["kappa"] = truths["kappa"].replace(0, 0.02)
+euler = {r"$\kappa$": kappa, r"$\sigma^2$": sigma2, "Paths that go negative": negative.mean(axis=0)}
+table(
+    pd.DataFrame(euler, [f"Design {i}" for i in "1234"]),
+    digits=dict(zip(euler, (2, 2, ".0%"), strict=True)),
+    caption="The printed Heston step, on 500 paths of Table 4.3.2",
+)
 
 # %% [markdown]
 # ## One replication
@@ -80,7 +69,7 @@ models = {
     "4.3.3": vk.SV(leverage=True, long_term=long_term, jumps=True),
     "4.3.4": vk.Heston(drift="free", long_term=long_term, jumps=True),
 }
-laws = {
+thesis_priors = {
     "mu": priors.Normal(0, 10**0.5),
     "beta": priors.Normal(0, 1),
     "phi": priors.Normal(0.9, 1),
@@ -91,191 +80,167 @@ laws = {
     "mu_z": priors.Normal(0, 10**0.5),
     "sigma2_z": priors.LogNormal(np.log(10), 1),
 }
-replications = scaled(book=3, paper=200)
-chain = {"draws": scaled(book=200, paper=4000), "warmup": scaled(book=100, paper=400), "chains": 1}
+sv_priors = {"m": priors.Normal(1, 11**0.5), "sigma": priors.InverseGamma(5, 0.16).on_square()}
 
 
-def replication(model, truth, rng):
-    """Posterior means and variances, under the thesis's names."""
-    is_sv = isinstance(model, vk.SV)
-    names = {"psi": "theta", "omega": "w2", "sigma2": "sigma"} | (
-        {"lambda": "kappa"} if is_sv else {}
-    )
-    params = truth.rename(names)
-    params["sigma"] **= 0.5
-    chosen = {name: law for name, law in laws.items() if name in params}
-    chosen |= {"sigma": priors.InverseGamma(5, 0.16).on_square()} if is_sv else {}
+def replication(design, rng):
+    model, truth = models[design[:5]], truths.loc[design].dropna().drop("theta", errors="ignore")
+    is_sv, alpha0 = isinstance(model, vk.SV), truth.pop("alpha0") if "alpha0" in truth else 0
+    names = {"psi": "theta", "omega": "w2", "sigma2": "sigma"}
+    names |= {"lambda": "kappa"} if is_sv else {}
+    params = {**truth.rename(names), "sigma": truth["sigma2"] ** 0.5, "m": truth["m"] + alpha0}
+    chosen = {name: prior for name, prior in thesis_priors.items() if name in params}
+    chosen |= sv_priors if is_sv else {}
 
     x = lfilter([1], [1, -0.95], rng.standard_normal(MONTHS + LAGS))
     returns = model.simulate(params, DAYS, covariates=x, seed=rng)["returns"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", vk.ConvergenceWarning)  # short chains: see below
-        posterior = model.sample(returns, covariates=x, priors=chosen, seed=rng, **chain)
-    draws = posterior.draws.assign(sigma=posterior.draws["sigma"] ** 2)
-    draws = draws.rename(columns={ours: theirs for theirs, ours in names.items()})
-    return {**draws.mean(), **draws.var().add_suffix("_var"), "ess": posterior.ess.median()}
+    options = {"draws": 100 if is_sv else 90, "warmup": 55, "chains": 1, "seed": rng}
+    posterior = model.sample(returns, covariates=x, priors=chosen, **options)
+
+    draws = posterior.draws.eval("sigma = sigma ** 2").assign(m=posterior.draws["m"] - alpha0)
+    half = len(draws) // 2
+    found = {
+        "": draws.mean(),
+        " posterior sd": draws.std(),
+        " mc_error": draws.std() * posterior.mc_errors / posterior.std_errors,
+        " drift": draws[half:].mean() - draws[:half].mean(),
+    }
+    back = {ours: printed for printed, ours in names.items()}
+    return pd.concat([row.rename(back).add_suffix(kind) for kind, row in found.items()])
 
 
-# %% tags=["hide-input", "varies"]
-truths, means, spreads, sizes = {}, {}, {}, []
-for i, (number, paper) in enumerate(papers.items()):
-    for j, design in enumerate(DESIGNS):
-        truth = paper.loc[f"{design}|TRUE", [name for name in SYMBOLS if name in paper]]
-        if truth.get("kappa") == 0:
-            truth["kappa"] = 0.02
-        study = vk.replicate(
-            lambda rng, model=models[number], truth=truth: replication(model, truth, rng),
-            replications,
-            seed=[43, i, j],
-        )
-        truths[number, design], means[number, design] = truth, study.mean[truth.index]
-        spreads[number, design] = study.mean[truth.index + "_var"].set_axis(truth.index) ** 0.5
-        sizes.append(study.mean["ess"])
-glue(replications=replications, draws=chain["draws"], ess=f"{np.median(sizes):.0f}")
+sizes = {"4.3.1": 3, "4.3.2": 3, "4.3.3": 3, "4.3.4": 3}
+studies = []
+for number, n in sizes.items():
+    options = {"designs": truths.filter(like=number, axis=0).index, "chaotic": True, "digits": 4}
+    studies.append(kept(f"djeddi/4b-table-{number[-1]}", replication, n=n, seed=43, **options))
 
+# %% tags=["hide-input"]
+SYMBOLS = {"mu": "μ", "beta": "β", "rho": "ρ", "phi": "φ", "kappa": "κ", "sigma2": "σ²", "m": "m"}
+SYMBOLS |= {"psi": "ψ", "omega": "ω", "mu_z": "Jump mean", "sigma2_z": "Jump variance"}
+SYMBOLS |= {"lambda": "λ"}
+names, results = list(SYMBOLS), pd.concat([study.results for study in studies])
+by_design = results[names].groupby("design")
+means, spreads, errors, counts = (
+    by_design.mean(),
+    by_design.std(),
+    by_design.sem(),
+    by_design.size(),
+)
+
+
+def column(kind):
+    return results[[f"{name} {kind}" for name in names]].set_axis(names, axis=1)
+
+
+# By table and parameter: the chains' share of the variance across samples, and their drift.
+tables = results.index.get_level_values("design").str[:5]
+variances = (spreads**2).groupby(spreads.index.str[:5]).mean()
+noise = ((column("mc_error") ** 2).groupby(tables).mean() / variances).max(axis=1)
+drift = (column("drift") / column("posterior sd")).groupby(tables).mean().abs().max(axis=1)
+settled = (noise < 0.1) & (drift < 0.2)
+glue(noise=f"{noise.iloc[:2].max():.0%}", drift=f"{drift.iloc[:2].max():.2f}")
+glue(sizes="{}, {}, {} and {}".format(*sizes.values()))
+
+# %% [markdown]
+# Each sample gets one short chain from a dispersed start. That is too short to report a posterior,
+# and volkit warns of it. A study needs less: the chain's noise averages out with the sample's, and
+# is part of our Monte Carlo errors. Without jumps it makes up at most {glue:text}`noise` of the
+# variance across samples. Nor are the chains still travelling: on average their two halves differ
+# by at most {glue:text}`drift` posterior standard deviations.
+#
+# The thesis has 200 replications of each design. For its four tables we have {glue:text}`sizes`.
+#
+# ## How near is the truth?
+
+# %% tags=["hide-input"]
+bias = means - truths[names]
 figure, axis = plt.subplots(figsize=(9, 3.2))
-errors = pd.DataFrame({key: (means[key] - truths[key]) / spreads[key] for key in truths}).T
-errors = replications**0.5 * errors[list(SYMBOLS)]
-axis.axhspan(-3, 3, color="0.5", alpha=0.12, linewidth=0)
-labels = ["SV", "Heston", "SV with jumps", "Heston with jumps"]
-for i, (number, label) in enumerate(zip(papers, labels, strict=True)):
-    places = np.tile(np.arange(len(SYMBOLS)), 4) + 0.15 * (i - 1.5)
-    axis.plot(places, errors.loc[number].to_numpy().ravel(), "o", markersize=4, label=label)
-axis.set_xticks(range(len(SYMBOLS)), SYMBOLS.values())
-axis.set(ylabel="Mean less truth, in MC errors")
+axis.axhline(0, color="0.5", linewidth=0.6)
+titles = dict(zip(TABLES, ["SV", "Heston", "SV with jumps", "Heston with jumps"], strict=True))
+scaled_bias = bias / column("posterior sd").groupby("design").mean()
+for i, (number, title) in enumerate(titles.items()):
+    places = np.tile(np.arange(len(names)), 4) + 0.15 * (i - 1.5)
+    heights = scaled_bias.filter(like=number, axis=0).to_numpy().ravel()
+    axis.plot(places, heights, "o", markersize=4, label=title)
+axis.set_xticks(range(len(names)), [label.replace(" ", "\n") for label in SYMBOLS.values()])
+axis.set(ylabel="Bias, in posterior\nstandard deviations")
 axis.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
 plt.show()
 
 # %% [markdown]
-# Each point is one parameter of one design, over {glue:text}`replications` replications where the
-# thesis has 200. A chain keeps {glue:text}`draws` draws, typically worth {glue:text}`ess`
-# independent ones: too few to report a posterior, and enough for its mean. With so few
-# replications the spread of the estimates is itself noisy, so the Monte Carlo error is taken from
-# the posterior standard deviations. The band is three such errors wide on each side.
-#
-# ## Published beside ours
-#
-# In each table the first row of a design is the truth. The claims are on $\psi$ in every design,
-# and on the other parameters of the second.
+# Each point is one parameter of one design. PROSE
+
 
 # %% tags=["hide-input"]
-CAUSES = {
-    "psi": "None found. The printed mean is further from the truth than ours.",
-    "omega": "The data say little about the weights, so the mean leans to the prior's, near 20.",
-    "m": "The printed estimate is far from the printed truth; it may lack a minus sign.",
-}
-OTHERWISE = "No cause found; the estimate rests on few replications."
+def within(rows, limits, scale=1):
+    gaps, doubts = ((x / scale).iloc[rows] for x in (bias, errors))
+    return [
+        between(gaps[name].dropna(), doubts[name].dropna(), -limit, limit)
+        for name, limit in limits.items()
+    ]
 
 
-def compare(number):
-    rows = {}
-    for design in DESIGNS:
-        key, paper = (number, design), papers[number].loc[f"{design}|Estimate"]
-        theirs = {"Paper": paper, "Paper, sd": paper.rename(lambda name: name.removesuffix("_sd"))}
-        theirs["Paper, sd"] = theirs["Paper, sd"][paper.index.str.endswith("_sd")]
-        found = {"Truth": truths[key], "Paper": paper, "Ours": means[key]}
-        found |= {"Paper, sd": theirs["Paper, sd"], "Ours, sd": spreads[key]}
-        rows |= {(design[-1], label): row[truths[key].index] for label, row in found.items()}
-    frame = pd.DataFrame(rows).T.rename(columns=SYMBOLS)
-    digits = {name: 1 if "omega" in name or "z^2" in name else 3 for name in frame}
-    return table(frame, digits=digits, caption=f"Table {number}")
-
-
-def claims(number):
-    for design in DESIGNS:
-        key, row = (number, design), f"{design}|Estimate"
-        replaced = design == "dgp1" and "kappa" in truths[key]
-        for name in truths[key].index if design == "dgp2" else ["psi"]:
-            cell = {"published": (row, name)}
-            if name == "m":
-                cell = {"published": papers[number].loc[row, name], "decimals": 3}
-            check.simulation(
-                number,
-                f"{SYMBOLS[name]}, design {design[-1]}",
-                ours=means[key][name],
-                error=spreads[key][name] / replications**0.5,
-                n=replications,
-                published_n=200,
-                data="mean reversion of 0.02 for the printed zero" if replaced else "",
-                cause=CAUSES.get(name, OTHERWISE),
-                **cell,
-            )
-    return check.report()
-
-
+first, last = slice(8), slice(8, None)
+worst = bias.iloc[first].abs().max()
+paper.finding(
+    "latent-recovery",
+    *within(first, {"psi": 0.05, "rho": 0.06, "phi": 0.05, "kappa": 0.05}),
+    ours=f"The largest average errors are {worst['psi']:.3f} for ψ, {worst['rho']:.3f} for ρ, "
+    f"{worst['phi']:.3f} for φ and {worst['kappa']:.3f} for κ.",
+    data="a lognormal Heston step, and κ = 0.02 for the printed zero",
+    replications=(min(sizes["4.3.1"], sizes["4.3.2"]), 200),
+    converged=settled.iloc[:2].all(),
+)
+worst, relative = bias.iloc[last].abs().max(), (bias / truths[names])["sigma2_z"].abs().max()
+paper.finding(
+    "latent-jump-recovery",
+    *within(last, {"psi": 0.05, "lambda": 0.02}),
+    *within(last, {"sigma2_z": 0.3}, truths[names]),
+    ours=f"The largest average errors are {worst['psi']:.3f} for ψ, {worst['lambda']:.3f} for λ "
+    f"and {relative:.0%} for the jumps' variance.",
+    data="a lognormal Heston step, and κ = 0.02 for the printed zero",
+    replications=(min(sizes["4.3.3"], sizes["4.3.4"]), 200),
+    converged=settled.iloc[2:].all(),
+)
 # %% [markdown]
-# ### SV with leverage
-
-# %% tags=["hide-input", "varies"]
-compare("4.3.1")
-
-# %% tags=["hide-input", "varies"]
-claims("4.3.1")
-
-# %% [markdown]
-# ### Heston
-
-# %% tags=["hide-input", "varies"]
-compare("4.3.2")
-
-# %% tags=["hide-input", "varies"]
-claims("4.3.2")
-
-# %% [markdown]
-# ### SV with leverage and jumps
-
-# %% tags=["hide-input", "varies"]
-compare("4.3.3")
-
-# %% tags=["hide-input", "varies"]
-claims("4.3.3")
-
-# %% [markdown]
-# ### Heston with jumps
-
-# %% tags=["hide-input", "varies"]
-compare("4.3.4")
-
-# %% tags=["hide-input", "varies"]
-claims("4.3.4")
-
-# %% [markdown]
-# ## The bracketed spreads
+# ## The printed tables
 #
-# The means are mostly recovered, but some printed standard deviations are smaller than the data
-# allow. Even someone who saw each of the $\lambda T$ jumps would know their mean only to
-# $\sigma_z/\sqrt{\lambda T}$, and their variance to $\sigma_z^2\sqrt{2/(\lambda T)}$.
-
-# %% tags=["hide-input", "varies"]
-rows = {}
-for number in ("4.3.3", "4.3.4"):
-    for design in DESIGNS:
-        truth, paper = truths[number, design], papers[number].loc[f"{design}|Estimate"]
-        count = truth["lambda"] * DAYS
-        least = {"mu_z": (truth["sigma2_z"] / count) ** 0.5}
-        least["sigma2_z"] = truth["sigma2_z"] * (2 / count) ** 0.5
-        rows[number, design[-1]] = {
-            (SYMBOLS[name], label): value
-            for name in least
-            for label, value in (
-                ("Paper", paper[f"{name}_sd"]),
-                ("Every jump seen", least[name]),
-                ("Ours", spreads[number, design][name]),
-            )
-        }
-bounds = pd.DataFrame(rows).T
-table(bounds, caption="Standard deviations of the jump parameters")
+# The thesis brackets a standard deviation under each mean. We take it to be that of the estimates
+# across samples.
 
 # %% tags=["hide-input"]
-for number in ("4.3.3", "4.3.4"):
-    sds = bounds.loc[number, SYMBOLS["mu_z"]]
-    check.statement(
+labels = SYMBOLS | {f"{name}_sd": f"Standard deviation of {x}" for name, x in SYMBOLS.items()}
+labels |= {f"{design}|Estimate": f"Design {design[-1]}" for design in DESIGNS}
+ours = means.join(spreads.add_suffix("_sd"))
+doubts = errors.join(spreads.div(np.sqrt(2 * (counts - 1)), axis=0).add_suffix("_sd"))
+for number, title in titles.items():
+    paper.missing(number, "The true values are the design, not a result.", rows="*|TRUE")
+    if title.startswith("SV"):
+        reason = "Only the sum of α₀ and m is identified."
+        paper.missing(number, reason, rows="*|Estimate", columns="alpha0*")
+    else:
+        paper.missing(number, "θ is fixed at one.", rows="*|Estimate", columns="theta")
+    own = [
+        x.filter(like=number, axis=0).rename(lambda x: f"{x[6:]}|Estimate") for x in (ours, doubts)
+    ]
+    paper.simulated(
         number,
-        "Standard deviations of the mean jump",
-        f"at most {sds['Paper'].max():.3f}",
-        f"at least {sds['Every jump seen'].min():.3f}",
-        holds=bool((sds["Paper"] >= sds["Every jump seen"]).all()),
-        cause="The printed values lie below what observing every jump would give. A tight prior "
-        "would do that, and the thesis states none for these tables.",
+        *own,
+        replications=(sizes[number], 200),
+        data="" if title.startswith("SV") else "a lognormal step, and κ = 0.02 in design 1",
+        title=title,
+        labels=labels,
+        transpose=True,
     )
-check.report()
+
+# %% tags=["hide-input"]
+seen = np.sqrt(truths["sigma2_z"] / (truths["lambda"] * DAYS))
+glue(least_possible=f"{seen.min():.2f}", most_printed=theirs["mu_z_sd"].max())
+
+# %% [markdown]
+# Some of the printed standard deviations are smaller than the data allow. Even someone who saw each
+# of the $\lambda T$ jumps would know their mean only to $\sigma_z/\sqrt{\lambda T}$, which is at
+# least {glue:text}`least_possible` in these designs. The largest printed value is
+# {glue:text}`most_printed`. A tight prior would do that, and the thesis states none for these
+# tables.
