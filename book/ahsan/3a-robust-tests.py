@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Essay 3: testing persistence near a unit root
+# # Testing persistence near a unit root
 #
 # Estimates of the persistence of volatility lie close to one, which is where their standard
 # errors stop working. The third essay of {cite:t}`ahsan2020` replaces the t-test with tests
@@ -33,38 +33,26 @@
 # Table 4.1 inverts this for the *noise ratio* $\lambda$. A blank marks a pair that no model has.
 
 # %% tags=["hide-input"]
-from functools import partial
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, kept, table
 from volkit.inference import instruments as iv
-from volkit.inference.sv import estimate_many
 
 vk.plots.use_style()
-check = Claims("ahsan")
+paper = Paper("ahsan")
 
-paper = published("ahsan", "4.1")
-rhos = {column: float(column.removeprefix("rho=")) for column in paper}
-ratios = pd.DataFrame(
-    [[iv.implied_noise_ratio(float(phi), rho) for rho in rhos.values()] for phi in paper.index],
-    paper.index,
-    paper.columns,
-).replace(np.inf, np.nan)
-for phi, column in [("0.5", "rho=0.3"), ("0.7", "rho=0.45"), ("1", "rho=0.1")]:
-    what = rf"$\lambda$ at $\phi={phi}$, $\{column}$"
-    check.same_data("4.1", what, (phi, column), ratios.loc[phi, column])
-
-
-def labelled(frame):
-    return frame.rename(columns=lambda name: rf"$\{name}$").rename_axis(r"$\phi$")
-
-
-table(labelled(ratios), published=labelled(paper), digits=2, caption="Table 4.1: the noise ratio")
+printed = paper.table("4.1")
+ratios = {
+    (phi, rho): iv.implied_noise_ratio(float(phi), float(rho.removeprefix("rho=")))
+    for phi in printed.index
+    for rho in printed
+}
+rows = {phi: f"phi={phi}" for phi in printed.index}
+paper.estimates("4.1", ratios, errors=0.0, title="the noise ratio", labels=rows)
 
 # %% [markdown]
 # Daily returns have $\lambda$ near 50 and $\rho$ just under one half: each day's $y_t$ is mostly
@@ -74,76 +62,59 @@ table(labelled(ratios), published=labelled(paper), digits=2, caption="Table 4.1:
 #
 # Table 4.2 simulates the model with $\sigma_v = 2$ and tests the true $\phi$ at 5%. The estimate
 # is the closed form of the first essay with $J = 10$. The text does not say which standard error
-# goes with it. The figures agree with the one that the first essay derives, for $J = 1$, from the
-# products $y_t y_{t+1}$ and $y_t y_{t+2}$ with a Bartlett bandwidth of $1.14\,T^{1/3}$. We show
-# that test, and the one from volkit's own delta-method error for $J = 10$.
+# goes with it. We take the one that the first essay derives for $J = 1$, from the products
+# $y_t y_{t+1}$ and $y_t y_{t+2}$, with the second essay's Bartlett bandwidth of $1.14\,T^{1/3}$.
+# In this chapter, each kept replication is a batch of 100 samples.
 
-# %% tags=["hide-input"]
-n = scaled(book=1000, paper=10_000)
-paper = published("ahsan", "4.2")
-phis = scaled(book=["0.5000", "0.9000", "0.9800", "0.9950", "0.9990", "1.0000"], paper=paper.index)
-lengths = scaled(book=["T=100", "T=1000"], paper=paper.columns)
+# %%
+PHIS, LENGTHS = paper.table("4.2").axes
 
 
-def one_lag_error(y):
-    """Equations (2.5.5) to (2.5.9) for phi = gamma(2) / gamma(1), a sample a row."""
-    y = y - y.mean(axis=1, keepdims=True)
-    days = y.shape[1]
-    first, second = y[:, :-2] * y[:, 1:-1], y[:, :-2] * y[:, 2:]
-    gamma1, gamma2 = first.mean(axis=1, keepdims=True), second.mean(axis=1, keepdims=True)
-    terms = (second - gamma2 / gamma1 * first) / gamma1
-    bandwidth = int(1.14 * days ** (1 / 3))
-    variance = np.vecdot(terms, terms)
+def estimate_and_standard_error(y):
+    """The closed form of phi and equations (2.5.5) to (2.5.9), a sample a row."""
+    y, days = y - y.mean(axis=1, keepdims=True), y.shape[1]
+    gamma = np.array([np.vecdot(y[:, k:], y[:, :-k]) / (days - k) for k in range(1, 12)])
+    phi = (gamma[:-1] * gamma[1:]).sum(axis=0) / (gamma[:-1] ** 2).sum(axis=0)
+    terms = y[:, :-2] * (y[:, 2:] - phi[:, None] * y[:, 1:-1])
+    terms -= terms.mean(axis=1, keepdims=True)
+    bandwidth, variance = int(1.14 * days ** (1 / 3)), np.vecdot(terms, terms)
     for k in range(1, bandwidth + 1):
         variance += 2 * (1 - k / (bandwidth + 1)) * np.vecdot(terms[:, k:], terms[:, :-k])
-    return np.sqrt(variance) / days
+    return phi, np.sqrt(variance) / np.abs(gamma[0]) / days
 
 
-def t_test_sizes(phi, days, rng):
-    w = lfilter([1], [1, -phi], 2 * rng.standard_normal((n, days)))
-    w -= w.mean(axis=1, keepdims=True)  # the level is irrelevant, and would overflow
-    returns = np.exp(w / 2) * rng.standard_normal((n, days))
-    fits = estimate_many(returns, mean="zero", lags=10, restrict=False, std_errors=True)
-    miss = np.abs(fits["phi"] - phi)
-    errors = one_lag_error(2 * np.log(np.abs(returns))), fits["se_phi"]
-    return [100 * np.mean(miss > 1.96 * error) for error in errors]
+def t_test_sizes(rng):
+    """Rejections in percent, in 100 samples."""
+    v, z = rng.standard_normal((2, 100, 2100))
+    noise, sizes = np.log(z**2), {}
+    for phi in PHIS:
+        y = (lfilter([2], [1, -float(phi)], v) + noise)[:, 100:]
+        fits = (estimate_and_standard_error(y[:, : int(label[2:])]) for label in LENGTHS)
+        sizes[phi] = [np.sum(np.abs(value - float(phi)) > 1.96 * se) for value, se in fits]
+    return pd.DataFrame.from_dict(sizes, "index", columns=LENGTHS)
 
 
-rng = np.random.default_rng(42)
-rates = np.array([[t_test_sizes(float(p), int(t[2:]), rng) for t in lengths] for p in phis])
-size, own_size = (pd.DataFrame(rates[..., i], phis, lengths) for i in (0, 1))
-glue(
-    t_draws=n,
-    t_unit_root=f"{size.loc['1.0000', 'T=1000']:.0f}%",
-    t_own=f"{own_size.loc['0.9000', 'T=1000']:.0f}%",
-)
-shown = size.join(own_size.add_suffix(", error for J=10")).rename_axis(r"$\phi$")
-table(shown, published=paper, digits=1, caption="Table 4.2: size of a 5% t-test, in percent")
-
-# %% [markdown]
-# Each cell has {glue:text}`t_draws` samples. At a unit root the test rejects the truth in
-# {glue:text}`t_unit_root` of samples of 1,000 days, no better than with 100. The error for
-# $J = 10$ is smaller, and so does worse: the estimate is biased downwards, and the test has a
-# size of {glue:text}`t_own` already at $\phi = 0.9$.
+t_tests = kept("ahsan/3a-t-test", t_test_sizes, n=100, seed=42)
 
 # %% tags=["hide-input"]
-for phi in ("0.5000", "0.9000", "0.9800", "0.9990", "1.0000"):
-    for length in ("T=100", "T=1000"):
-        check.rate(
-            "4.2",
-            rf"Size of the t-test, $\phi={float(phi):g}$, ${length}$",
-            (phi, length),
-            size.loc[phi, length],
-            n=n,
-            published_n=10_000,
-            percent=True,
-            cause="The standard error and the first state are not stated. Errors for J = 10, a "
-            "bandwidth of 0.159 T^(1/3) and demeaned returns agree less; a stationary first "
-            "state does not close the gap.",
-        )
-check.report()
+sizes, replications = t_tests.mean, (100 * t_tests.n, 10_000)
+rows = {phi: f"phi={float(phi):g}" for phi in PHIS}
+title = "size of a 5% t-test, in percent"
+paper.rates("4.2", sizes, replications=replications, title=title, labels=rows)
+near_one = sizes.loc["0.9990":]
+paper.finding(
+    "iv-t-test",
+    between(near_one, t_tests.mc_error, 10, np.inf),
+    ours=f"It rejects in {near_one.min(axis=None):.0f} to {near_one.max(axis=None):.0f}%.",
+    replications=replications,
+)
 
 # %% [markdown]
+# The test rejects too seldom at low persistence, and far too often near one, where the estimate is
+# biased downwards. The printed row for $\phi = 1$ lies about five points above that for 0.9999,
+# although in so short a sample the two models are practically the same. Ours has no such step, and
+# neither a one-sided test nor a cap on the estimate produces one.
+#
 # ## Tests that use instruments
 #
 # At the true $\phi$, nothing dated $t-2$ or earlier predicts $\xi_t$. At a wrong value $\phi_0$,
@@ -157,9 +128,9 @@ check.report()
 # AR^* = T\left(\frac{S(\rho_0)}{S(\rho_1) - E(\rho_1)} - 1\right).
 # $$
 #
-# The Anderson-Rubin statistic $AR$ has an F law. The *point-optimal* $AR^*$ also aims at another
-# correlation $\rho_1$, and gets its p-value by simulation. The *split-sample* versions $SS$ and
-# $SS^*$ fit one instrument on the first fifth of the days and test on the rest. Nothing is
+# The Anderson-Rubin statistic $AR$ has an F distribution. The *point-optimal* $AR^*$ also aims at
+# another correlation $\rho_1$, and gets its p-value by simulation. The *split-sample* versions $SS$
+# and $SS^*$ fit one instrument on the first fifth of the days and test on the rest. Nothing is
 # estimated under the null, so a weak instrument costs power and leaves the level alone.
 
 # %%
@@ -192,72 +163,115 @@ plt.show()
 # %% [markdown]
 # These are 90% regions. The dot is the truth, and the bar on the axis is the set for $\phi$.
 #
-# ## How to whiten
+# ## The level, with independent instruments
 #
-# The essay whitens by generalised least squares (GLS), which is exact if the instruments are
-# independent of *every* $v_t$ and $\epsilon_t$ (its Assumption 4.2.4). An instrument that
-# measures $w_t$ cannot be: $w_t$ is built from past $v$. GLS turns $\xi_t$ into
-# $\xi_t + \theta\xi_{t-1} + \theta^2\xi_{t-2} + \dots$, with $\theta$ near 0.9 for daily data,
-# and a realized measure from day $t-2$ knows something of those earlier terms.
+# The essay's theory takes the instruments to be independent of *every* $v_t$ and $\epsilon_t$ (its
+# Assumption 4.2.4), and whitens by generalised least squares (GLS). Then the tests should be exact
+# in short samples if the noise has a known distribution, and valid in long ones if it does not.
+
+# %%
+AS_DEFINED = {"whitening": "gls", "split_df": "instruments"}
+KINDS = ["AR", "AR*", "SS", "SS*"]
+
+
+def sizes_of(tests, rng, days, phi, noise_ratio, **design):
+    """How many of 100 samples reject the true null at 5%."""
+    counts, null = dict.fromkeys(tests, 0), {"phi": phi, "noise_ratio": noise_ratio}
+    for _ in range(100):
+        data = iv.simulate(days, **null, **design, seed=rng).to_numpy()
+        for name, test in tests.items():
+            counts[name] += test.test(data[:, 0], data[:, 2:], **null, seed=rng).pvalue <= 0.05
+    return counts
+
+
+def independent_instruments(noise, rng):
+    if noise == "unknown":
+        tests = {kind: iv.InstrumentTest(kind, **AS_DEFINED) for kind in ("AR", "SS")}
+        return sizes_of(tests, rng, 1258, 0.97, 50, loading=0)
+    aims = {kind: 0.1 if "*" in kind else None for kind in KINDS}
+    tests = {k: iv.InstrumentTest(k, errors=noise, alternative=aims[k], **AS_DEFINED) for k in aims}
+    return sizes_of(tests, rng, 100, 1, 0.75, instruments=5, loading=0, errors=noise)
+
+
+NOISES = ["normal", "logchi2", "unknown"]
+levels = kept("ahsan/3a-levels", independent_instruments, n=40, designs=NOISES, seed=44)
+
+# %% tags=["hide-input"]
+rows = [
+    "Normal noise; unit root, 100 days, 5 instruments",
+    "Log chi-squared noise, Monte Carlo tests; the same",
+    "Log chi-squared noise, F tests; 1,258 days, 1 instrument",
+]
+table(levels.mean.set_axis(rows), digits=1, caption="Rejections of a true null at 5%, in percent")
+
+# %% tags=["hide-input"]
+short, long = levels.mean.loc[NOISES[:2]], levels.mean.loc["unknown"].dropna()
+paper.finding(
+    "iv-exact",
+    between(short, levels.mc_error, -np.inf, 6.5),
+    ours=f"The largest size is {short.max(axis=None):.1f}%.",
+    cause="The tests were run as the text defines them.",
+)
+paper.finding(
+    "iv-asymptotic",
+    between(long, levels.mc_error.loc["unknown"], 3.5, 6.5),
+    ours=f"The sizes are {long['AR']:.1f} and {long['SS']:.1f}%.",
+)
+
+# %% [markdown]
+# Both hold. The one oddity is the F test $SS$, which hardly ever rejects: the essay gives its one
+# fitted instrument five degrees of freedom.
+#
+# ## The level, with an instrument that works
+#
+# An instrument that measures $w_t$ cannot be independent of the errors, for $w_t$ is built from
+# past $v$. GLS turns $\xi_t$ into $\xi_t + \theta\xi_{t-1} + \theta^2\xi_{t-2} + \dots$, with
+# $\theta$ near 0.9 for daily data, and a realized measure from day $t-2$ knows something of those
+# earlier terms.
 #
 # volkit's default runs the filter the other way, $\xi_t + \theta\xi_{t+1} + \dots$, and leaves
 # the instrument unfiltered. This is the forward filter of Hayashi and Sims. For the same reason
-# it demeans the error with later days only, and the instrument with earlier days only. The F law
-# is still exact under the essay's assumptions. The figure tests a true null on five years of
-# days, with an instrument $z_t = a\,w_t + N(0, 1)$.
+# it demeans the error with later days only, and the instrument with earlier days only. The F
+# distribution is still exact under the essay's assumptions. We test a true null on five years of
+# days, with an instrument that is $w_t$ plus noise.
+
+# %%
+WHITENINGS = {"GLS, as printed": "gls", "Forward, the default": "forward"}
+SHARPNESS = {"2": 0.5, "1": 1, "1/2": 2, "1/3": 3}  # the noise's standard deviation: the loading
+
+
+def measured_instrument(noise, rng):
+    tests = {name: iv.InstrumentTest(whitening=how) for name, how in WHITENINGS.items()}
+    return sizes_of(tests, rng, 1258, 0.97, 50, loading=SHARPNESS[noise])
+
+
+measured = kept("ahsan/3a-whitening", measured_instrument, n=40, designs=SHARPNESS, seed=45)
 
 # %% tags=["hide-input"]
-n = scaled(book=400, paper=10_000)
-whitenings = {"GLS, as printed": "gls", "Forward, the default": "forward"}
-loadings = [0, 0.5, 1, 2, 3]
-
-
-def rejects(rng, loading, **model):
-    y, _, z = iv.simulate(1258, loading=loading, seed=rng, **model).to_numpy().T
-    tests = {name: iv.InstrumentTest(whitening=how) for name, how in whitenings.items()}
-    return {name: test.test(y, z, **model).pvalue <= 0.05 for name, test in tests.items()}
-
-
-models = {
-    r"$\phi = 0.97$, $\lambda = 50$": {"phi": 0.97, "noise_ratio": 50},
-    r"$\phi = 1$, $\lambda = 1$": {"phi": 1, "noise_ratio": 1},
-}
-figure, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharey=True)
-sizes = []
-for i, (axis, (title, model)) in enumerate(zip(axes, models.items(), strict=True)):
-    studies = [
-        vk.replicate(partial(rejects, loading=loading, **model), n, seed=[43, i, j])
-        for j, loading in enumerate(loadings)
-    ]
-    sizes.append(pd.DataFrame([100 * study.mean for study in studies], loadings))
-    errors = pd.DataFrame([200 * study.mc_error for study in studies], loadings)
-    for colour, name in zip(("C1", "C0"), whitenings, strict=True):
-        axis.errorbar(loadings, sizes[-1][name], errors[name], marker="o", c=colour, label=name)
-    axis.axhline(5, color="grey", linestyle=":")
-    axis.set(title=title, xlabel="Loading $a$ of the instrument")
-axes[0].set(ylabel="Rejections of a true null (%)")
-axes[1].legend()
+figure, axis = plt.subplots(figsize=(6, 3.2))
+for colour, name in zip(("C1", "C0"), WHITENINGS, strict=True):
+    axis.plot(measured.mean[name], marker="o", color=colour, label=name)
+axis.axhline(5, color="grey", linestyle=":")
+axis.set(xlabel="Standard deviation of the instrument's noise", ylim=(0, None))
+axis.set(ylabel="Rejections of a true null (%)")
+axis.legend()
 plt.show()
 
-gls, forward = (pd.concat(sizes)[name] for name in whitenings)
-glue(gls_worst=f"{gls.max():.0f}%", forward_range=f"{forward.min():.1f}% to {forward.max():.1f}%")
+gls, forward = (measured.mean[name] for name in WHITENINGS)
+paper.finding(
+    "iv-realized-level",
+    between(gls, measured.mc_error["GLS, as printed"], -np.inf, 10),
+    ours=f"It rejects the truth in {gls.min():.0f}% of samples with the noisiest instrument, and "
+    f"in {gls.max():.0f}% with the sharpest. Forward whitening gives {forward.min():.1f} to "
+    f"{forward.max():.1f}%.",
+    data="the essay's model, with a simulated measure of the log variance",
+    cause="GLS mixes past shocks to the log variance into each error.",
+    not_the_data="Any instrument that measures the log variance is correlated with those shocks.",
+)
 
 # %% [markdown]
-# The bars are two Monte Carlo errors. A loading of 3 leaves noise of one third in the log
-# measure, about that of five-minute realized variance. There the printed test rejects the truth
-# in {glue:text}`gls_worst` of samples, while the default stays at {glue:text}`forward_range`
-# throughout. GLS remains sound for irrelevant instruments and, away from a unit root, for lags
-# of $y$ itself. Those, and rather weak realized measures, are what the essay simulates, as the
-# next chapter shows.
-
-# %% tags=["hide-input"]
-check.statement(
-    "Section 4.3",
-    "The GLS test holds its level with a realized measure as the instrument",
-    "holds 5%",
-    "holds 5%" if (holds := bool(gls.max() < 10)) else "rejects far more often",
-    holds=holds,
-    cause="An instrument that measures the log variance is not independent of past shocks, and "
-    "GLS mixes those shocks into each error. Whitening forwards restores the level.",
-)
-check.report()
+# A standard deviation of one third is about that of the log of a five-minute realized variance.
+# GLS fails even with a far noisier instrument. It remains sound for irrelevant instruments and,
+# away from a unit root, for lags of $y$ itself. The essay simulates those, and designs in which
+# $\rho$ is at most 0.3 or is estimated near zero. There the fault is mild, as the next chapter
+# shows.
