@@ -3,14 +3,14 @@
 #
 # Falls in a stock index raise its volatility more than rises do, and the level about which
 # volatility moves drifts with the economy. Chapter 2 of {cite:t}`djeddi2022` puts the two
-# together by giving GARCH-MIDAS an EGARCH short-term component. This page asks three things.
-# What does the long-term component add to the model's moments? Does maximum likelihood recover
-# the parameters? And what does the thesis's shortcut for the EGARCH intercept do?
+# together by giving GARCH-MIDAS an EGARCH short-term component. This page asks, in simulation,
+# what the long-term component adds, whether maximum likelihood recovers it, and whether it
+# survives a wrong choice of the short-term model.
 #
 # ## The models
 #
 # A day's return is $r_t = \mu + \sqrt{\tau_t g_t}\, z_t$ with $z_t$ standard normal. The
-# long-term variance follows a monthly indicator $x$,
+# long-term variance follows a monthly covariate $x$,
 #
 # $$ \log \tau_t = m + \theta \sum_{k=1}^{K} w_k\, x_{\text{month}(t)-k}, \qquad
 #    w_k \propto \left(1 - \frac{k}{K+1}\right)^{w_2 - 1}, $$
@@ -36,10 +36,10 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, near, positive, table
 
 vk.plots.use_style()
-check = Claims("djeddi")
+paper = Paper("djeddi")
 
 midas = vk.MIDAS(24, period=22)
 models = {
@@ -54,13 +54,14 @@ short_terms = {
 }
 
 
-def truth(name, theta):
-    return {"mu": 0.0, **short_terms[name], "m": 0.1, "theta": theta, "w2": 5.0}
+def truth(name, theta, **changes):
+    return {"mu": 0.0, **short_terms[name], "m": 0.1, "theta": theta, "w2": 5.0, **changes}
 
 
-def simulate(model, params, rng, months=240, shock=0.3):
+def simulate(name, params, rng, months=240, shock=0.3):
+    """The thesis's likelihood (2.4.2) leaves out the first 24 months, and so do we."""
     x = lfilter([1], [1, -0.95], shock * rng.standard_normal(months + 24))
-    return model.simulate(params, 22 * months, seed=rng, covariates=x), x
+    return models[name].simulate(params, 22 * months, seed=rng, covariates=x).iloc[22 * 24 :], x
 
 
 # %% [markdown]
@@ -72,199 +73,208 @@ def simulate(model, params, rng, months=240, shock=0.3):
 # $$ \operatorname{cov}(r_t^2, r_{t-k}^2) = \operatorname{cov}(\tau_t, \tau_{t-k})
 #    + E[\tau_t \tau_{t-k}] \operatorname{cov}(g_t z_t^2, g_{t-k} z_{t-k}^2) $$
 #
-# (Proposition 2). The first term dies as slowly as the indicator does. `kurtosis` and
-# `squared_autocorrelation` evaluate both; here they face two million simulated days.
+# (Proposition 2). Here both formulas face two million simulated days.
 
 # %%
 model, params = models["EG-MIDAS"], truth("EG-MIDAS", 0.4)
-days, _ = simulate(model, params, np.random.default_rng(1), months=90_000)
+days, _ = simulate("EG-MIDAS", params, np.random.default_rng(1), months=90_024)
 kurtosis = model.kurtosis(params, long_term=days["long_term"])
 implied = model.squared_autocorrelation(params, 300, long_term=days["long_term"])
 
 # %% tags=["hide-input"]
 squares = days["returns"].to_numpy() ** 2
-gaps = squares / squares.mean() - 1
-lags = np.arange(1, 301, 6)
-observed = [gaps[k:] @ gaps[:-k] / (gaps @ gaps) for k in lags]
-glue(
-    kurtosis=f"{kurtosis:.2f}",
-    simulated_kurtosis=f"{1 + np.mean(gaps**2):.2f}",
-    short_kurtosis=f"{vk.EGARCH().kurtosis(params):.2f}",
-)
+gaps, lags = squares / squares.mean() - 1, np.arange(1, 301, 6)
 figure, axis = plt.subplots()
 axis.plot(implied, label="EGARCH-MIDAS, formula")
+observed = [gaps[k:] @ gaps[:-k] / (gaps @ gaps) for k in lags]
 axis.plot(lags, observed, "o", color="C0", markersize=2.5, label="EGARCH-MIDAS, simulated")
 axis.plot(vk.EGARCH().squared_autocorrelation(params, 300), label="EGARCH alone, formula")
 axis.set(xlabel="Lag (days)", ylabel="Autocorrelation of squared returns")
 axis.legend()
 plt.show()
-
-# %% [markdown]
-# The formula gives a kurtosis of {glue:text}`kurtosis` and the simulation
-# {glue:text}`simulated_kurtosis`, against {glue:text}`short_kurtosis` for EGARCH alone. After a
-# hundred days the short-term model has forgotten a shock, while the long-term component keeps
-# squared returns correlated for more than a year.
-#
-# ## How large are the indicator's shocks?
-#
-# The thesis states that the shocks to $x$ have standard deviation 1. The standard error of
-# $\hat\theta$ is inversely proportional to that figure, so Table 2.5.2 can be asked about it.
-
-# %%
-replications = scaled(book=20, paper=1000)
-
-
-def standard_errors(rng):
-    errors = {}
-    for shock in (1.0, 0.3):
-        days, x = simulate(models["G-MIDAS"], truth("G-MIDAS", 0.4), rng, shock=shock)
-        errors[shock] = models["G-MIDAS"].fit(days["returns"], covariates=x).std_errors["theta"]
-    return errors
-
-
-precision = vk.replicate(standard_errors, replications, seed=2)
-
-# %% tags=["hide-input"]
-printed_error = published("djeddi", "2.5.2").loc["G-MIDAS|theta=0.4", "theta_sd"]
-glue(
-    printed_error=printed_error,
-    stated_error=precision.mean[1.0],
-    smaller_error=precision.mean[0.3],
-    replications=replications,
+simulated, alone = 1 + np.mean(gaps**2), vk.EGARCH().kurtosis(params)
+influence = (1 + gaps) ** 2 - 2 * simulated * gaps
+error = pd.Series(influence.reshape(100, -1).mean(axis=1)).sem()
+paper.finding(
+    "midas-kurtosis",
+    near(simulated, error, kurtosis, null=alone),
+    ours=f"The formula gives {kurtosis:.2f} and the simulation {simulated:.2f} (standard error "
+    f"{error:.2f}), against {alone:.2f} for EGARCH alone.",
 )
 
 # %% [markdown]
-# It prints {glue:text}`printed_error`. Shocks of size 1 give {glue:text}`stated_error`, and
-# shocks of size 0.3 give {glue:text}`smaller_error`. The tables of Chapter 3 point to 0.3
-# ([](3a-mcmc-and-likelihood.py)), so the comparisons below use it, and say so.
+# After a hundred days the short-term model has forgotten a shock, while the long-term component
+# keeps squared returns correlated for more than a year.
 #
 # ## Three models fitted to each of three truths
 #
-# Tables 2.5.2 to 2.5.4 simulate twenty years from each model and fit all three. We run
-# {glue:text}`replications` replications of each design. The thesis does not state its number; the
-# criteria assume 100.
+# Tables 2.5.2 to 2.5.4 simulate twenty years from each model and fit all three. The thesis does
+# not give the number of replications. We assume the 250 of its Chapter 3, and run them in 25
+# batches of ten. We read its brackets as mean standard errors. Each fit is a single climb from a
+# start that knows nothing of the truth.
 
 # %%
-thetas = scaled(book=[0.4, -0.8], paper=[-0.2, -0.4, 0.4, -0.8, 0.8])
-tables = {"G-MIDAS": "2.5.2", "GJR-MIDAS": "2.5.3", "EG-MIDAS": "2.5.4"}
+COMPONENTS = {"RMSE_TV": "variance", "RMSE_LV": "long_term", "RMSE_SV": "short_term"}
 
 
-def fit_all(rng, true, theta):
-    days, x = simulate(models[true], truth(true, theta), rng)
-    results = {}
+def fit_three(days, x, restarts=0):
+    rows = {}
     for name, model in models.items():
-        fit = model.fit(days["returns"], covariates=x)
-        error = np.sqrt(np.mean((fit.variance - days["variance"]) ** 2))
-        values = {**fit.params, "BIC": fit.bic, "RMSE_TV": error}
-        results |= {(name, key): value for key, value in values.items()}
-    return results
+        fit = model.fit(days["returns"], covariates=x, restarts=restarts)
+        row = {**fit.params, **fit.std_errors.add_suffix("_sd"), "BIC": fit.bic, "logL": fit.loglik}
+        for label, path in COMPONENTS.items():
+            row[label] = np.sqrt(np.mean((fit.paths[path] - days[path]) ** 2))
+        rows[name] = row
+    return pd.DataFrame(rows).T.rename(columns={"w2": "omega", "w2_sd": "omega_sd"})
 
 
-designs = [(true, theta) for true in models for theta in thetas]
-studies = {
-    design: vk.replicate(lambda rng, d=design: fit_all(rng, *d), replications, seed=[3, number])
-    for number, design in enumerate(designs)
+def ten_samples(design, rng, shock=0.3):
+    name, theta = design.split("|theta=")
+    params = truth(name, float(theta))
+    if design == ONE_PATH:
+        params |= {"alpha": 0.05, "m": -0.1}
+    fits = pd.concat(fit_three(*simulate(name, params, rng, shock=shock)) for _ in range(10))
+    return fits.groupby(level=0, sort=False).mean()
+
+
+ONE_PATH = "G-MIDAS|theta=-0.3"  # the design of Table 2.5.1
+designs = [f"{name}|theta={theta}" for name in models for theta in (-0.2, -0.4, 0.4, -0.8, 0.8)]
+study = kept("djeddi/2a-recovery", ten_samples, n=25, designs=[*designs, ONE_PATH], seed=1)
+
+
+# %% tags=["hide-input"]
+def stated_shocks(rng):
+    return ten_samples("G-MIDAS|theta=0.8", rng, shock=1.0)
+
+
+def wide_search(design, rng):
+    name, theta = design.split("|theta=")
+    sample = simulate(name, truth(name, float(theta)), rng)
+    return (fit_three(*sample, restarts=None) - fit_three(*sample))[["logL", "theta"]]
+
+
+stated = kept("djeddi/2a-stated-shocks", stated_shocks, n=7, seed=2)
+gains = kept("djeddi/2a-wide-search", wide_search, n=5, designs=designs, seed=3).results
+glue(searched=len(gains), improved=int((gains["logL"] > 0.01).sum()))
+glue(moved=gains["theta"].abs().mean())
+rows = {
+    "Printed": paper.table("2.5.2").loc["G-MIDAS|theta=0.8"],
+    "Shocks of standard deviation 1": stated.mean.loc["G-MIDAS"],
+    "Shocks of standard deviation 0.3": study.mean.loc["G-MIDAS|theta=0.8", "G-MIDAS"],
 }
-
-# %% tags=["hide-input"]
-symbols = {"alpha": r"$\alpha$", "gamma": r"$\gamma$", "beta": r"$\beta$", "theta": r"$\theta$"}
-ours, theirs = {}, {}
-for true, number in tables.items():
-    for name in models:
-        rows = (
-            (ours, studies[true, 0.4].mean[name]),
-            (theirs, published("djeddi", number).loc[f"{name}|theta=0.4"]),
-        )
-        for side, row in rows:
-            side[true, name] = row.reindex([*symbols, "BIC"])
-ours, theirs = (pd.DataFrame(side).T.rename_axis(["Truth", "Fitted"]) for side in (ours, theirs))
-for side in (ours, theirs):
-    side["BIC"] -= side["BIC"].groupby("Truth").transform("min")
-labels = symbols | {"BIC": "BIC above the best"}
-table(
-    ours.rename(columns=labels),
-    published=theirs.rename(columns=labels),
-    digits={"BIC above the best": 0},
-    caption="Mean estimates when θ = 0.4 (Tables 2.5.2 to 2.5.4)",
-)
-
-# %% tags=["hide-input"]
-figure, axes = plt.subplots(1, 3, sharey=True, figsize=(7.5, 2.8))
-for axis, true in zip(axes, models, strict=True):
-    estimates = studies[true, 0.4].results.xs("theta", axis=1, level=1)
-    axis.plot(estimates.T, "o-", color="C0", linewidth=0.5, markersize=2.5, alpha=0.6)
-    axis.axhline(0.4, color="C1")
-    axis.set(title=f"Truth: {true}", xlabel="Model fitted", xmargin=0.2)
-axes[0].set(ylabel=r"$\hat\theta$, one line a sample")
-plt.show()
+headings = {"theta_sd": "Standard error of θ", "RMSE_TV": "RMSE of the variance"}
+table(pd.DataFrame(rows).T[list(headings)].rename(columns=headings), caption="GARCH-MIDAS, θ = 0.8")
 
 # %% [markdown]
-# The true model wins on BIC and its parameters are recovered. The lines in the figure are nearly
-# flat: a wrong short-term model moves $\hat\theta$ much less than a new sample does. That is the
-# thesis's main finding in this section, and it holds.
-#
-# Table 2.5.1 shows a single sample, whose seed is unknown. It is compared as one more
-# replication of its design.
+# The thesis says that the shocks to $x$ have standard deviation 1, but its tables cannot have come
+# from shocks so large. [Those of Chapter 3](3a-mcmc-and-likelihood.py) point to 0.3, which we use
+# throughout. The single climb is harmless: volkit's full search finds a higher maximum in
+# {glue:text}`improved` of {glue:text}`searched` fits, and moves $\hat\theta$ by
+# {glue:text}`moved` on average.
 
 # %% tags=["hide-input"]
-SMALLER_SHOCKS = "indicator shocks of standard deviation 0.3, not the stated 1"
-sizes = {"n": replications, "published_n": 100}
-check.simulation(
-    "2.5.2",
-    "Standard error of θ under the stated design, θ = 0.4",
-    ("G-MIDAS|theta=0.4", "theta_sd"),
-    precision.mean[1.0],
-    error=precision.mc_error[1.0],
-    cause="The printed errors are those of an indicator with far smaller shocks than stated.",
-    **sizes,
+DESIGN = "covariate shocks of standard deviation 0.3, not the stated 1; 250 replications assumed"
+LABELS = {"G-MIDAS": "GARCH-MIDAS", "EG-MIDAS": "EGARCH-MIDAS", "alpha0": "intercept"}
+LABELS |= {"omega": "w₂", "omega_sd": "w₂ sd", "logL": "log-likelihood"}
+LABELS |= {"RMSE_TV": "RMSE of variance", "RMSE_LV": "RMSE of tau", "RMSE_SV": "RMSE of g"}
+FREE = "The thesis estimates EGARCH's intercept, which the data cannot tell from m. We fix it."
+results = study.results
+intercept = 1 - results["alpha"] - results["beta"] - results["gamma"].fillna(0) / 2
+results = results.assign(alpha0=intercept.drop("EG-MIDAS", level="row"))
+batches = results.groupby(["design", "row"], sort=False)
+means, errors = batches.mean(), batches.sem()
+options = {"data": DESIGN, "labels": LABELS}
+for true, number in zip(models, ("2.5.2", "2.5.3", "2.5.4"), strict=True):
+    places = {f"{m}|{d.split('|')[1]}": (d, m) for d in designs if true in d for m in models}
+    ours = [x.loc[list(places.values())].set_axis(list(places)) for x in (means, errors)]
+    paper.missing(number, FREE, rows="EG-MIDAS*", columns="alpha0*")
+    title = f"the truth is {LABELS.get(true, true)}"
+    paper.simulated(number, *ours, replications=(10 * study.n, 250), title=title, **options)
+paper.missing("2.5.1", FREE, rows="EG-MIDAS-U")
+ours = means.loc[ONE_PATH], errors.loc[ONE_PATH]
+title = "a single sample, taken as one more replication"
+paper.simulated("2.5.1", *ours, replications=(10 * study.n, 1), title=title, **options)
+
+# %% [markdown]
+# The pattern is the thesis's, down to the values that the wrong models settle on. Yet three Monte
+# Carlo errors are a narrow margin, and most cells are outside it. The printed standard errors of
+# $\theta$ are up to twice ours, and those of EGARCH-MIDAS are inflated by its free intercept. The
+# printed log-likelihoods under the GARCH and GJR truths are those of fewer days than stated. And
+# where $\theta$ is small the data say little about $w_2$, so our mean is well above the truth; the
+# printed one stays at 5 even beside a standard error of 60.
+
+# %% tags=["hide-input"]
+own = pd.concat({d: results.loc[d].xs(d.split("|")[0], level="row") for d in designs})
+truths = pd.DataFrame({d: truth(d.split("|")[0], float(d.split("=")[1])) for d in designs}).T
+keys = ["alpha", "beta", "gamma", "theta"]
+bias = (own.groupby(level=0).mean()[keys] - truths[keys]).stack().dropna()
+limits = pd.Series([0.05 if key == "theta" else 0.01 for _, key in bias.index], bias.index)
+largest = bias.abs().groupby(limits).max()
+options = {"data": DESIGN, "replications": (10 * study.n, 250)}
+paper.finding(
+    "qml-accurate",
+    between(bias, own.groupby(level=0).sem().stack(), -limits, limits),
+    ours=f"The largest bias is {largest[0.01]:.3f} in α, β or γ, and {largest[0.05]:.3f} in θ.",
+    **options,
+)
+wrong = {(d, m): results.loc[d].xs(m, level="row") for d in designs for m in models if m not in d}
+gaps = pd.concat({key: one - own.loc[key[0]] for key, one in wrong.items()}).groupby(level=[0, 1])
+gap, gap_error = gaps.mean(), gaps.sem()
+paper.finding(
+    "short-term-matters",
+    positive(gap[["BIC", "RMSE_TV"]], gap_error[["BIC", "RMSE_TV"]]),
+    ours=f"A wrong model adds {gap['BIC'].min():.0f} to {gap['BIC'].max():.0f} points to the mean "
+    f"BIC, and {gap['RMSE_TV'].min():.3f} to {gap['RMSE_TV'].max():.3f} to the variance's RMSE.",
+    **options,
+)
+base = own.groupby(level=0)["RMSE_LV"].mean()
+rise, rise_error = (x["RMSE_LV"].div(base, level=0) for x in (gap, gap_error))
+paper.finding(
+    "long-term-robust",
+    between(gap["theta"], gap_error["theta"], -0.05, 0.05),
+    between(rise, rise_error, -np.inf, 0.5),
+    ours=f"A wrong model moves the mean of θ by at most {gap['theta'].abs().max():.3f}, and "
+    f"raises the RMSE of τ by {rise.min():z.0%} to {rise.max():.0%}.",
+    **options,
 )
 
+# %% [markdown]
+# ## High persistence
+#
+# When $g$ is nearly integrated it wanders as slowly as $\tau$, and the two are hard to tell
+# apart. The thesis concludes that the estimator is then inconsistent. If so, more data would not
+# help. We raise the persistence to 0.99 and lengthen the sample.
 
-def one_path(rng):
-    params = {"mu": 0, "alpha": 0.05, "beta": 0.9, "m": -0.1, "theta": -0.3, "w2": 5}
-    days, x = simulate(models["G-MIDAS"], params, rng)
-    return models["G-MIDAS"].fit(days["returns"], covariates=x).params
+# %%
+persistent = {"G-MIDAS": {"alpha": 0.05, "beta": 0.94}, "EG-MIDAS": {"beta": 0.99}}
 
 
-single = vk.replicate(one_path, replications, seed=4)
-for key in ("beta", "theta"):
-    check.simulation(
-        "2.5.1",
-        f"GARCH-MIDAS on one sample: {symbols[key]}",
-        ("G-MIDAS", key),
-        single.mean[key],
-        error=single.mc_error[key],
-        n=replications,
-        published_n=1,
-        data=SMALLER_SHOCKS,
-    )
+def longer_samples(design, rng):
+    name, shock = design.split("|")
+    params, found = truth(name, 0.4, **persistent[name]), {}
+    for years in (18, 72):
+        days, x = simulate(name, params, rng, months=12 * years + 24, shock=float(shock))
+        fit = models[name].fit(days["returns"], covariates=x, restarts=0)
+        found[f"{years} years"] = (fit.params["theta"] - 0.4) ** 2
+    return found
 
-for (true, theta), study in studies.items():
-    number, row = tables[true], f"{true}|theta={theta}"
-    for key in [*short_terms[true], "theta"] if theta == 0.4 else ["theta"]:
-        check.simulation(
-            number,
-            f"True model, θ = {theta}: mean of {symbols[key]}",
-            (row, key),
-            study.mean[true, key],
-            error=study.mc_error[true, key],
-            data=SMALLER_SHOCKS,
-            cause="The number of replications is not stated. The printed means vary between "
-            "designs by more than the 100 that we assume would allow.",
-            **sizes,
-        )
-    if theta == 0.4:
-        for key, words in {"BIC": "BIC", "RMSE_TV": "error in the variance"}.items():
-            check.order(
-                number,
-                f"θ = {theta}: order by {words}",
-                {m: published("djeddi", number).loc[f"{m}|theta={theta}", key] for m in models},
-                study.mean.xs(key, level=1),
-                data=SMALLER_SHOCKS,
-                cause="The true model is first in both, and the two wrong ones swap places. They "
-                "nearly tie in the printed table, whose log-likelihoods have our order.",
-            )
-check.report()
+
+cases = [f"{name}|{shock}" for name in persistent for shock in (1.0, 0.3)]
+squared = kept("djeddi/2a-persistence", longer_samples, n=100, designs=cases, seed=4, digits=4)
+
+# %% tags=["hide-input"]
+rmse = np.sqrt(squared.mean)
+ratio = rmse["72 years"] / rmse["18 years"]
+error = ratio * np.sqrt(((squared.mc_error / squared.mean) ** 2).sum(axis=1)) / 2
+paper.finding(
+    "persistence-inconsistent",
+    between(ratio, error, 0.8, np.inf),
+    ours=f"From 18 years to 72, the RMSE of θ falls to between {ratio.min():.2f} and "
+    f"{ratio.max():.2f} of what it was, in both models and with either size of shock.",
+    replications=(squared.n, 250),
+    cause="The thesis tries one sample length, and in its footnote 6 the models that fail are the "
+    "misspecified ones. At high persistence the estimator is imprecise, and it still converges.",
+)
 
 # %% [markdown]
 # ## The intercept shortcut
@@ -275,94 +285,19 @@ check.report()
 #    M(s) = \sum_{d = \alpha \pm \gamma} e^{s^2 d^2 / 2}\, \Phi(s d), $$
 #
 # which volkit uses. The thesis drops the series as small and sets $c = \alpha \sqrt{2/\pi}$. But
-# the series cancels nearly all of the first term, and whatever is left in $c$ is multiplied by
-# $1 / (1 - \beta)$ in the level of $\log g$. Both versions, fitted to the S&P 500 with industrial
-# production, show the effect.
+# the series cancels nearly all of the first term, and what is left in $c$ is multiplied by
+# $1 / (1 - \beta)$ in the level of $\log g$.
 
 # %%
-returns = vk.log_returns(vk.datasets.load("sp500")["close"])
-production = vk.log_returns(vk.datasets.load("us_macro")["industrial_production"])
-fits = {
-    intercept: vk.EGARCH(long_term=vk.MIDAS(24), intercept=intercept, initial_variance=g).fit(
-        returns, covariates=production
-    )
-    for intercept, g in {"exact": None, "shortcut": None}.items()
-}
+shortcut = vk.EGARCH(long_term=midas, intercept="shortcut")
+path = shortcut.simulate(truth("EG-MIDAS", 0.0), 220_000, seed=1, covariates=np.arange(10_024.0))
+mean_of_g = path["short_term"].mean()
 
 # %% tags=["hide-input"]
-exact = fits["exact"]
-# Under the shortcut g lives at another level, where it should also start.
-level = vk.EGARCH(long_term=midas, intercept="shortcut")
-
-
-def mean_of_g(params):
-    """E g under the shortcut: the ratio of two paths that share their shocks."""
-    params = {key: params[key] for key in ("alpha", "gamma", "beta")}
-    params |= {"mu": 0, "m": 0, "theta": 0, "w2": 5}
-    paths = (
-        simulate(model, params, np.random.default_rng(0), months=2)[0]["short_term"].iloc[-1]
-        for model in (level, models["EG-MIDAS"])
-    )
-    return next(paths) / next(paths)
-
-
-fits["shortcut, g started at its mean"] = vk.EGARCH(
-    long_term=vk.MIDAS(24), intercept="shortcut", initial_variance=mean_of_g(exact.params)
-).fit(returns, covariates=production)
-rows = {
-    name: {
-        **fit.params[list(symbols)].rename(symbols),
-        "$m$": fit.params["m"],
-        "Mean of $g$": fit.paths["short_term"].mean(),
-        "Log-likelihood": fit.loglik,
-    }
-    for name, fit in fits.items()
-}
-simulated_mean = mean_of_g(short_terms["EG-MIDAS"])
-empirical_mean = mean_of_g(published("djeddi", "2.6.1").loc["EG-MIDAS"])
-glue(
-    simulated_mean=f"{simulated_mean:.1f}",
-    empirical_mean=f"{empirical_mean:.0f}",
-    implied_m=f"{0.1 + np.log(simulated_mean):.2f}",
-    printed_m=f"{published('djeddi', '2.5.4').loc['GJR-MIDAS|theta=0.4', 'm']:.2f}",
-    our_m=f"{studies['EG-MIDAS', 0.4].mean['GJR-MIDAS', 'm']:.2f}",
-)
-table(
-    pd.DataFrame(rows).T.rename_axis("Intercept"),
-    digits={"Mean of $g$": 1, "Log-likelihood": 1, "$m$": 2},
-    caption="EGARCH-MIDAS on the S&P 500, 1999 to 2018",
-)
+printed_m = paper.table("2.5.4").loc["GJR-MIDAS|theta=0.4", "m"]
+glue(mean_of_g=f"{mean_of_g:.1f}", implied_m=f"{0.1 + np.log(mean_of_g):.2f}", printed_m=printed_m)
 
 # %% [markdown]
-# The shortcut does not give $g$ a mean of one. That mean is {glue:text}`simulated_mean` at the
-# parameters of Table 2.5.4 and {glue:text}`empirical_mean` at the estimates of Table 2.6.1.
-# Once $g$ is started at its own level the fit is as good as before and $\theta$ hardly moves,
-# but $m$ falls by the logarithm of that mean, so $\tau$ is no longer a variance. If $g$ is
-# started at one, as in the thesis, the first months are filtered from far too low a level, and
-# the other estimates bend to repair that.
-#
-# The printed tables do not carry this effect. Had Table 2.5.4 been simulated with the shortcut,
-# a GJR-MIDAS fit would find $m$ near {glue:text}`implied_m`. It prints {glue:text}`printed_m`,
-# and our simulation with the exact intercept gives {glue:text}`our_m`. The tables agree with
-# $E g = 1$; the formula in the text does not.
-
-# %% tags=["hide-input"]
-check.statement(
-    "Section 2.3",
-    "The intercept α√(2/π) gives g a mean of one",
-    "mean near 1",
-    f"{simulated_mean:.1f} in Table 2.5.4's design",
-    holds=bool(abs(np.log(simulated_mean)) < 0.1),
-    cause="The series that is dropped from eq. 2.3.6 is as large as the term that is kept.",
-)
-check.simulation(
-    "2.5.4",
-    "GJR-MIDAS fitted to EGARCH-MIDAS, θ = 0.4: mean of $m$",
-    ("GJR-MIDAS|theta=0.4", "m"),
-    studies["EG-MIDAS", 0.4].mean["GJR-MIDAS", "m"],
-    error=studies["EG-MIDAS", 0.4].mc_error["GJR-MIDAS", "m"],
-    data=SMALLER_SHOCKS + "; the exact intercept",
-    cause="None found. The two lie on either side of the true 0.1, and far from the shortcut's.",
-    **sizes,
-)
-check.report()
+# In the design of Table 2.5.4 the shortcut gives $g$ a mean of {glue:text}`mean_of_g`. Had that
+# table been simulated so, a GJR-MIDAS fit would find $m$ near {glue:text}`implied_m`; it prints
+# {glue:text}`printed_m`. The tables agree with $E g = 1$, and the formula in the text does not.

@@ -3,8 +3,8 @@
 #
 # Chapter 3 of {cite:t}`djeddi2022` adds jumps to the [asymmetric GARCH-MIDAS
 # models](2a-asymmetric-midas.py) and estimates them by MCMC. Its reason is that maximum
-# likelihood breaks down: with jumps it is far off and gets the sign of $\theta$ wrong, and it is
-# endorsed only while persistence stays below 0.98. Is that a property of the estimator?
+# likelihood breaks down: with jumps it is far off, and can get the sign of $\theta$ wrong. Is
+# that a property of the estimator?
 #
 # ## The model
 #
@@ -19,303 +19,323 @@
 #    + \kappa\, N(e_t; \mu_z, \tau_t g_t + \sigma_z^2). $$
 #
 # `fit` maximises the product of these densities, and `sample` draws from it times the thesis's
-# priors. Here are both on one sample of 180 months. As before, the indicator's shocks have
-# standard deviation 0.3.
+# priors. Here are both on one sample of 180 months.
 
 # %%
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, table
+from volkit.priors import LogNormal, Normal
 
 vk.plots.use_style()
-check = Claims("djeddi")
+paper = Paper("djeddi")
 midas = vk.MIDAS(24, period=22)
 
 
-def simulate(model, truth, rng, months=180, shock=0.3):
-    x = lfilter([1], [1, -0.95], shock * rng.standard_normal(months + 24))
-    return model.simulate(truth, 22 * months, seed=rng, covariates=x)["returns"], x
+def simulate(model, truth, rng, shock=0.3):
+    x = lfilter([1], [1, -0.95], shock * rng.standard_normal(180 + 24))
+    return model.simulate(truth, 22 * 180, seed=rng, covariates=x)["returns"], x
 
 
-def printed(number, row):
-    """A row of a table, under volkit's names."""
-    values = published("djeddi", number).loc[row].rename({"omega": "w2", "omega_sd": "w2_sd"})
-    return values.drop(["c", "c_sd"], errors="ignore").dropna()
+def sample(model, returns, x, **options):
+    priors = dict.fromkeys(["mu", "m", "theta"], Normal(0, 1))  # the rest are volkit's defaults
+    if model.jumps:
+        priors |= {"mu_z": Normal(0, np.sqrt(10)), "sigma2_z": LogNormal(np.log(10), 1)}
+    return model.sample(returns, covariates=x, priors=priors, **options)
 
 
-model, truth = vk.GARCH(long_term=midas, jumps=True), printed("3.3.4", "dgp2|TRUE")
+model = vk.GARCH(long_term=midas, jumps=True)
+truth = {"mu": 0, "alpha": 0.05, "beta": 0.92, "m": 0.1, "theta": 0.3, "w2": 10}
+truth |= {"kappa": 0.05, "mu_z": -0.03, "sigma2_z": 25}
 returns, x = simulate(model, truth, np.random.default_rng(1))
-fit = model.fit(returns, covariates=x)
-posterior = model.sample(returns, covariates=x, seed=1)
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", vk.ConvergenceWarning)  # its effective size is given below
-    gibbs = model.sample(returns, covariates=x, draws=1500, chains=1, seed=1, sampler="gibbs")
+fit, posterior = model.fit(returns, covariates=x), sample(model, returns, x, draws=8000, seed=1)
 
 # %% tags=["hide-input", "varies"]
-SYMBOLS = {
-    "mu": r"$\mu$",
-    "alpha": r"$\alpha$",
-    "gamma": r"$\gamma$",
-    "beta": r"$\beta$",
-    "m": "$m$",
-    "theta": r"$\theta$",
-    "w2": "$w_2$",
-    "kappa": r"$\kappa$",
-    "mu_z": r"$\mu_z$",
-    "sigma2_z": r"$\sigma_z^2$",
-}
-DIGITS = {"$w_2$": 1, r"$\sigma_z^2$": 1}
-rows = {
-    "Truth": truth,
-    "Maximum likelihood": fit.params,
-    "Posterior mean, default sampler": posterior.params,
-    "Posterior mean, Gibbs": gibbs.params,
-    "Posterior standard deviation": posterior.std_errors,
-}
-glue(
-    default_share=f"{posterior.ess.min() / len(posterior.draws):.0%}",
-    gibbs_share=f"{gibbs.ess.min() / len(gibbs.draws):.0%}",
-)
-table(pd.DataFrame(rows).T[fit.params.index].rename(columns=SYMBOLS), digits=DIGITS)
+rows = {"Truth": truth, "Maximum likelihood": fit.params, "Posterior mean": posterior.params}
+rows["Posterior standard deviation"] = posterior.std_errors
+symbols = ["μ", "α", "β", "m", "θ", "w₂", "κ", "$\\mu_z$", "$\\sigma_z^2$"]
+table(pd.DataFrame(rows).loc[list(truth)].set_axis(symbols).T, digits={"w₂": 1, symbols[-1]: 1})
 
 # %% [markdown]
-# The two samplers have the same target. `"gibbs"` is the thesis's scheme of blocks, with its
-# conditionals [corrected](../errata/djeddi.md); its draws are worth {glue:text}`gibbs_share` of
-# as many independent ones. The default proposes all parameters at once from a density fitted to
-# the posterior, and reaches {glue:text}`default_share`.
+# Fifteen years with jumps say little about $\theta$ and less about $w_2$, and the two trade off.
+# The default sampler proposes all parameters at once, from a density fitted to the posterior. The
+# thesis's scheme of blocks, with its conditionals [corrected](../errata/djeddi.md), is
+# `sampler="gibbs"`; it has the same target and is slower.
 #
-# ## Sixteen designs
+# ## The designs
 #
-# Tables 3.3.1 to 3.3.3 have no jumps, and Tables 3.3.4 to 3.3.6 have them. In each replication we
-# start the optimiser from volkit's usual points, which know nothing of the truth. Where there are
-# jumps we also fit the model that ignores them.
-
-# %%
-families = dict(zip(("3.3.1", "3.3.2", "3.3.3"), (vk.GARCH, vk.GJR, vk.EGARCH), strict=True))
-families |= dict(zip(("3.3.4", "3.3.5", "3.3.6"), families.values(), strict=True))
-designs = {
-    (number, row.removesuffix("|TRUE")): printed(number, row)
-    for number in families
-    for row in published("djeddi", number).index
-    if row.endswith("TRUE")
-}
-fits, chains = scaled(book=10, paper=250), scaled(book=3, paper=250)
-
-
-def by_likelihood(rng, family, truth, **options):
-    model = family(long_term=midas, jumps="kappa" in truth)
-    returns, x = simulate(model, truth, rng, **options)
-    fit = model.fit(returns, covariates=x)
-    found = {**fit.params}
-    found["above_truth"] = fit.loglik >= model.filter(truth, returns, covariates=x).loglik
-    if model.jumps:
-        found["ignoring"] = family(long_term=midas).fit(returns, covariates=x).params["theta"]
-    return found
-
-
-def by_mcmc(rng, family, truth):
-    model = family(long_term=midas, jumps="kappa" in truth)
-    returns, x = simulate(model, truth, rng)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", vk.ConvergenceWarning)  # short, but enough for a mean
-        draws = model.sample(returns, covariates=x, draws=400, chains=1, seed=rng).draws
-    return {**draws.mean(), **draws.std().add_suffix("_sd")}
-
-
-def study(method, key, n, truth=None, **options):
-    truth = designs[key] if truth is None else truth
-    seed = [33, list(designs).index(key)]
-    return vk.replicate(lambda rng: method(rng, families[key[0]], truth, **options), n, seed=seed)
-
-
-likelihood = {key: study(by_likelihood, key, fits) for key in designs}
-sampled = scaled(book=[key for key in designs if key[1] == "dgp2"], paper=list(designs))
-mcmc = {key: study(by_mcmc, key, chains) for key in sampled}
+# Tables 3.3.1 to 3.3.3 have no jumps and Tables 3.3.4 to 3.3.6 have them. Tables 3.5.6 to 3.5.8
+# simulate low, medium and large jumps, which we take to be those of Table 3.3.4, and fit a model
+# that ignores them.
 
 # %% tags=["hide-input"]
-jumpy = [key for key, truth in designs.items() if "kappa" in truth]
-everything = pd.concat({key: likelihood[key].results for key in jumpy})
-signs = pd.concat([likelihood[key].results["theta"] * designs[key]["theta"] > 0 for key in jumpy])
-glue(
-    fits=fits,
-    chains=chains,
-    jump_fits=len(everything),
-    above_truth=int(everything["above_truth"].sum()),
-    right_sign=int(signs.sum()),
+numbers = [f"3.3.{k}" for k in range(1, 7)] + ["3.5.6", "3.5.7", "3.5.8"]
+families = dict(zip(numbers, 3 * [vk.GARCH, vk.GJR, vk.EGARCH], strict=True))
+truths = {
+    f"{number}|{row[:4]}": values.dropna().rename({"omega": "w2"})
+    for number in numbers
+    for row, values in paper.table(number).filter(like="TRUE", axis=0).iterrows()
+}
+calm, jumpy, ignoring = (
+    [design for design in truths if design[:5] in numbers[k : k + 3]] for k in (0, 3, 6)
 )
+for design, size in zip(ignoring, "12312323", strict=True):
+    jumps = truths[f"3.3.4|dgp{size}"][["kappa", "mu_z", "sigma2_z"]]
+    truths[design] = pd.concat([truths[design], jumps])
+
+
+def draw(design, rng, shock=0.3):
+    """The model to fit, and a sample."""
+    family, truth = families[design[:5]], truths[design]
+    true = family(long_term=midas, jumps="kappa" in truth)
+    return family(long_term=midas, jumps=design in jumpy), *simulate(true, truth, rng, shock)
+
+
+# %% [markdown]
+# Each fit is a single climb from a start that knows nothing of the truth. Each posterior has two
+# short chains: enough for a mean that is then averaged over samples, though not for the tail
+# quantiles that volkit's warning guards. We read the thesis's brackets as mean standard errors and
+# mean posterior standard deviations.
+
+
+# %%
+def by_likelihood(design, rng, shock=0.3):
+    rows = []
+    for _ in range(10):
+        model, returns, x = draw(design, rng, shock)
+        fit = model.fit(returns, covariates=x, restarts=0)
+        right_sign = fit.params["theta"] * truths[design]["theta"] > 0
+        rows.append({**fit.params, **fit.std_errors.add_suffix("_sd"), "right_sign": right_sign})
+    return pd.DataFrame(rows).mean()
+
+
+def by_mcmc(design, rng):
+    rows = []
+    for _ in range(5):
+        model, returns, x = draw(design, rng)
+        found = sample(model, returns, x, draws=800, chains=2, warmup=20, seed=rng)
+        row = {**found.params, **found.std_errors.add_suffix("_sd"), "ess": found.ess.min()}
+        row["mixed"] = found.r_hat.max() < 1.1
+        if design in calm and "gamma" in row:
+            rival = model.fit(returns, covariates=x, restarts=0).params["gamma"]
+            row["gamma, MCMC"] = (row["gamma"] - truths[design]["gamma"]) ** 2
+            row["gamma, ML"] = (rival - truths[design]["gamma"]) ** 2
+        rows.append(row | {"beta mc_error": found.mc_errors["beta"] / np.sqrt(5)})
+    return pd.DataFrame(rows).mean()
+
+
+likelihood = kept("djeddi/3a-likelihood", by_likelihood, n=7, designs=truths, seed=1, digits=4)
+options = {"seed": 1, "digits": 4, "chaotic": True}
+mcmc_calm = kept("djeddi/3a-mcmc", by_mcmc, n=2, designs=calm, **options)
+mcmc_jumpy = kept("djeddi/3a-mcmc-jumps", by_mcmc, n=2, designs=jumpy, **options)
+mcmc_ignoring = kept("djeddi/3a-mcmc-ignoring", by_mcmc, n=2, designs=ignoring, **options)
+
+
+# %% tags=["hide-input"]
+def stated_shocks(design, rng):
+    return by_likelihood(design, rng, shock=1.0)[["theta", "theta_sd", "right_sign"]]
+
+
+def thorough(design, rng):
+    """What the full search and long chains change, in standard deviations of the posterior."""
+    model, returns, x = draw(design, rng)
+    long = sample(model, returns, x, draws=8000, seed=rng)
+    long = long if long.converged else sample(model, returns, x, draws=32_000, seed=rng)
+    short = sample(model, returns, x, draws=800, chains=2, warmup=20, seed=rng)
+    wide, single = (model.fit(returns, covariates=x, restarts=k) for k in (None, 0))
+    found = {"gap": ((short.params - long.params) / long.std_errors).abs().mean()}
+    found |= {"converged": long.converged, "gain": wide.loglik - single.loglik}
+    return found | {"beta": long.params["beta"], "beta mc_error": long.mc_errors["beta"]}
+
+
+contested = jumpy[:6]  # the designs with jumps for which the thesis prints likelihood estimates
+stated = kept("djeddi/3a-stated-shocks", stated_shocks, n=7, designs=calm[:1] + contested, seed=2)
+checks = kept(
+    "djeddi/3a-thorough", thorough, designs=calm[:1] + jumpy, seed=3, chaotic=True
+).results
+posteriors = pd.concat(study.mean for study in (mcmc_calm, mcmc_jumpy, mcmc_ignoring))
+fits, mixed = 10 * likelihood.n, posteriors["mixed"].mean()
+converged = bool(mixed > 0.95 and checks["converged"].all() and checks["gap"].mean() < 0.1)
+glue(mixed=f"{mixed:.0%}", ess=f"{posteriors['ess'].mean():.0f}")
+glue(checked=len(checks), gap=f"{checks['gap'].mean():.2f}", gain=f"{checks['gain'].max():z.2f}")
+glue(printed_error=paper.table("3.3.1").loc["dgp1|QMLE", "theta_sd"])
+glue(stated_error=stated.mean["theta_sd"].iloc[0], our_error=likelihood.mean["theta_sd"].iloc[0])
+
+# %% [markdown]
+# The thesis has 250 samples a design. A replication above is a batch, of ten fits or of five
+# posteriors. The short chains have an effective size of {glue:text}`ess` on average, and
+# {glue:text}`mixed` have $\hat R < 1.1$. On {glue:text}`checked` further samples, converged chains
+# move the means by {glue:text}`gap` posterior standard deviations, and the full search adds at most
+# {glue:text}`gain` to the log-likelihood.
+#
+# The covariate's shocks have standard deviation 0.3. For the first design the thesis prints a
+# standard error of {glue:text}`printed_error` for $\hat\theta$; shocks of 0.3 give
+# {glue:text}`our_error`, and those of the stated size, 1, give {glue:text}`stated_error`.
+
+# %% tags=["hide-input"]
 figure, axis = plt.subplots(figsize=(7.5, 3.4))
-for place, (number, design) in enumerate(designs):
-    estimates = likelihood[number, design].results["theta"]
-    axis.hlines(designs[number, design]["theta"], place - 0.35, place + 0.35, "0.2", label="Truth")
-    axis.plot([place] * len(estimates), estimates, ".", color="C0", alpha=0.5, label="Our fits")
-    if number != "3.3.6":
-        mean = printed(number, f"{design}|QMLE")["theta"]
-        axis.plot(place + 0.25, mean, "D", color="C1", markersize=4, label="Printed mean")
-axis.axvline(len(designs) - len(jumpy) - 0.5, color="0.5", linewidth=0.8)
-axis.set_xticks(range(len(designs)), [f"{n}\n({d[-1]})" for n, d in designs], fontsize=7)
-axis.set(xlabel="Table and design: without jumps, then with", ylabel=r"$\hat\theta$ by likelihood")
-axis.legend(*(part[:3] for part in axis.get_legend_handles_labels()), loc="lower left")
+places, true = np.arange(len(truths)), pd.DataFrame(truths).T
+printed = pd.concat({number: paper.table(number) for number in numbers})
+printed.index = ["|".join(key).replace("QMLE", "QML") for key in printed.index]
+theirs = printed["theta"].reindex([f"{design}|QML" for design in truths]).set_axis(list(truths))
+axis.axhline(1, color="0.3", linewidth=0.8)
+axis.plot(places - 0.15, likelihood.mean["theta"] / true["theta"], "o", label="Likelihood, ours")
+axis.plot(places + 0.15, posteriors["theta"] / true["theta"], "s", label="MCMC, ours")
+axis.plot(places, theirs / true["theta"], "D", label="Likelihood, printed")
+axis.vlines([6.5, 15.5], -1, 1.3, color="0.7", linewidth=0.8)
+axis.set_xticks([3, 11, 19.5], ["No jumps", "Jumps, modelled", "Jumps, ignored"])
+axis.set(ylabel="Mean estimate of θ over the truth", xlabel="The 24 designs")
+axis.legend(loc="lower left")
 plt.show()
 
 # %% [markdown]
-# With {glue:text}`fits` replications a design, there are {glue:text}`jump_fits` fits with jumps.
-# {glue:text}`above_truth` of them end at a likelihood at least as high as the truth's, as a
-# maximum must, and {glue:text}`right_sign` have the right sign of $\theta$. The printed means in
-# Table 3.3.4 include $\alpha + \beta$ of 1.05 and 1.02, outside the model's parameter space. They
-# describe a search that did not find the maximum, not the maximum.
-#
-# The next table sets each method beside the thesis for the second design of each table. MCMC has
-# {glue:text}`chains` replications; the thesis has 250.
-
-# %% tags=["hide-input", "varies"]
-rows = {}
-for number in families:
-    key = number, "dgp2"
-    rows[number, "Truth"] = designs[key]
-    if number != "3.3.6":
-        rows[number, "ML, paper"] = printed(number, "dgp2|QMLE")
-    rows[number, "ML, ours"] = likelihood[key].mean
-    rows[number, "MCMC, paper"] = printed(number, "dgp2|MCMC")
-    rows[number, "MCMC, ours"] = mcmc[key].mean
-shown = [name for name in SYMBOLS if name not in ("mu", "mu_z")]
-table(pd.DataFrame(rows).T[shown].rename(columns=SYMBOLS), digits=DIGITS, caption="Mean estimates")
+# When the model has the jumps that the data have, both methods are near the truth, and nowhere
+# near the printed likelihood estimates of the middle panel. The thesis has half a point: in two
+# designs, whose frequent jumps hide $\tau$, likelihood overshoots $\theta$ by up to a third, and
+# the prior does better. When the jumps are ignored, both methods shrink $\theta$, as the thesis's
+# do.
 
 # %% tags=["hide-input"]
-printed_mu = pd.concat(published("djeddi", number)[["mu", "mu_sd"]] for number in families).dropna()
-printed_gaps = (printed_mu["mu"] / printed_mu["mu_sd"]).abs() * 250**0.5
-our_gaps = pd.Series(abs(s.mean["mu"]) / s.mc_error["mu"] for s in likelihood.values())
-glue(
-    printed_means=len(printed_gaps),
-    far_means=int((printed_gaps > 3).sum()),
-    farthest=f"{printed_gaps.max():.0f}",
-    our_farthest=f"{our_gaps.max():.1f}",
-)
+DESIGN = "covariate shocks of standard deviation 0.3, not the stated 1"
+LABELS = {"omega": "w₂", "omega_sd": "w₂ sd", "QMLE": "likelihood", "QML": "likelihood"}
+LABELS |= {f"dgp{k}": f"Design {k}" for k in (1, 2, 3)}
 
-# %% [markdown]
-# How closely can the printed means be matched? The mean return $\mu$ serves as a control, since
-# it is zero in every design and easy to estimate. Given the printed spreads and 250 replications,
-# {glue:text}`far_means` of its {glue:text}`printed_means` printed means lie more than three Monte
-# Carlo errors from zero, and one lies {glue:text}`farthest` away. Their signs differ between
-# neighbouring designs, as a bias would not. Our largest such gap by likelihood is
-# {glue:text}`our_farthest`. The tables are noisier than their replications imply, so more of the
-# claims below differ [at the published size](../guide/replication.md).
 
-# %% tags=["hide-input", "varies"]
-DESIGN = "indicator shocks of standard deviation 0.3, not the stated 1"
-NOT_A_MAXIMUM = "The printed means are not those of maxima; our fits centre on the truth."
-NOISY = "The printed means scatter more than 250 replications allow, as those of μ show."
-for (number, design), found in likelihood.items():
-    if number != "3.3.6":
-        check.simulation(
-            number,
-            f"Design {design[-1]}, maximum likelihood: mean of $\\theta$",
-            (f"{design}|QMLE", "theta"),
-            found.mean["theta"],
-            error=found.mc_error["theta"],
-            n=fits,
-            published_n=250,
-            data=DESIGN,
-            cause=NOT_A_MAXIMUM if (number, design) in jumpy else NOISY,
-        )
-for (number, design), found in mcmc.items():
-    for name in ("beta", "theta", "sigma2_z", "kappa"):
-        if name in found.mean:
-            check.simulation(
-                number,
-                f"Design {design[-1]}, MCMC: mean of {SYMBOLS[name]}",
-                (f"{design}|MCMC", name),
-                found.mean[name],
-                error=found.mean[f"{name}_sd"] / chains**0.5,  # steadier than so few means' spread
-                n=chains,
-                published_n=250,
-                data=DESIGN,
-                cause=NOISY,
+def compare(numbers, mcmc):
+    for number in numbers:
+        paper.missing(number, "The true values are the design's inputs.", rows="*TRUE")
+        if "c" in paper.table(number):
+            paper.missing(
+                number, "We fix EGARCH's intercept, so that g has mean one.", columns="c*"
             )
-spread = mcmc["3.3.4", "dgp2"].mean["theta_sd"]
-printed_spread = printed("3.3.4", "dgp2|MCMC")["theta_sd"]
-check.statement(
-    "3.3.4",
-    r"Design 2, MCMC: the standard deviation of $\theta$, to within a factor of two",
-    f"{printed_spread:.3f}",
-    f"{spread:.3f}",
-    holds=bool(0.5 < spread / printed_spread < 2),
-    data=DESIGN,
-    cause="The data do not hold that much information: the spread of our likelihood estimates "
-    "agrees with our posterior. A chain that hardly moves gives such a figure.",
-)
-check.report()
+        for study, n, method in ((likelihood, fits, "QML"), (mcmc, 5 * mcmc.n, "MCMC")):
+            rows = [row for row in paper.table(number).index if method in row]
+            ours = (
+                x.loc[[f"{number}|{row[:4]}" for row in rows]]
+                .set_axis(rows)
+                .rename(columns={"w2": "omega", "w2_sd": "omega_sd"})
+                for x in (study.mean, study.mc_error)
+            )
+            title = f"{families[number].__name__}-MIDAS by {LABELS.get(method, method)}"
+            page = {"data": DESIGN, "labels": LABELS, "title": title}
+            if rows:
+                paper.simulated(number, *ours, replications=(n, 250), **page)
+
+
+def bias(study, designs, names):
+    gaps = (study.mean - true).loc[designs, names].stack().dropna()
+    return gaps, study.mc_error.stack()[gaps.index]
+
 
 # %% [markdown]
-# ## High persistence
-#
-# When $g$ is nearly integrated it wanders as slowly as $\tau$, and the two are hard to tell
-# apart. If that made the estimator inconsistent, more data would not help. We raise
-# $\alpha + \beta$ to 0.995 and lengthen the sample.
-
-# %%
-key, many = ("3.3.1", "dgp1"), scaled(book=40, paper=250)
-persistent = {**designs[key], "alpha": 0.05, "beta": 0.945}
-cases = {
-    "Persistence 0.97, 15 years": study(by_likelihood, key, many),
-    "The same, with the stated shocks": study(by_likelihood, key, many, shock=1.0),
-    "Persistence 0.995, 15 years": study(by_likelihood, key, many, persistent),
-    "Persistence 0.995, 60 years": study(by_likelihood, key, many, persistent, months=720),
-}
+# ## Without jumps
 
 # %% tags=["hide-input"]
-columns = {"mean": "Mean", "mc_error": "MC error", "std": "Standard deviation"}
-summary = pd.DataFrame({name: case.summary().loc["theta"] for name, case in cases.items()}).T
-summary = summary[list(columns)].rename(columns=columns)
-glue(printed_spread=printed("3.3.1", "dgp1|QMLE")["theta_sd"])
-table(summary, caption=f"Maximum likelihood for θ = 0.3, {many} replications")
+compare(numbers[:3], mcmc_calm)
+studies = likelihood, mcmc_calm
+sizes = {"replications": (5 * mcmc_calm.n, 250), "converged": converged}
+short = [bias(study, calm, ["alpha", "beta", "gamma"]) for study in studies]
+long = [bias(study, calm, ["theta"]) for study in studies]
+paper.finding(
+    "both-accurate",
+    *(between(*one, -0.03, 0.03) for one in short),
+    *(between(*one, -0.1, 0.1) for one in long),
+    ours=f"The largest bias in α, β or γ is {short[0][0].abs().max():.3f} by likelihood and "
+    f"{short[1][0].abs().max():.3f} by MCMC; in θ it is {long[0][0].abs().max():.3f} and "
+    f"{long[1][0].abs().max():.3f}.",
+    data=DESIGN,
+    **sizes,
+)
+errors = mcmc_calm.results[["gamma, MCMC", "gamma, ML"]].dropna()
+relative = errors / errors.groupby("design").transform("mean")
+ratios = np.sqrt(mcmc_calm.mean["gamma, MCMC"] / mcmc_calm.mean["gamma, ML"]).dropna()
+error = ratios.mean() * (relative["gamma, MCMC"] - relative["gamma, ML"]).sem() / 2
+paper.finding(
+    "mcmc-leverage",
+    between(ratios.mean(), error, 0, 0.9),
+    ours=f"The ratio of the two RMSEs is {ratios.mean():.2f} (standard error {error:.2f}), and "
+    f"between {ratios.min():.2f} and {ratios.max():.2f} by design.",
+    data=DESIGN,
+    not_the_data="The size of the covariate's shocks bears on θ, and not on γ.",
+    cause="With 3,960 days and wide priors, the posterior of γ is the likelihood. The thesis "
+    "compares a posterior standard deviation with a standard error, not the two methods' errors.",
+    **sizes,
+)
+drift = printed[["mu", "mu_sd"]].filter(regex=r"^3\.3", axis=0).dropna()
+distance = (drift["mu"] / drift["mu_sd"]).abs() * np.sqrt(250)
+glue(printed_means=len(distance), far=int((distance > 3).sum()), farthest=f"{distance.max():.0f}")
 
 # %% [markdown]
-# With fifteen years the estimates scatter widely. With sixty they gather around the truth again:
-# the estimator is imprecise at high persistence, not inconsistent.
+# How closely can the printed means be matched? The mean return $\mu$ is a control, since it is
+# zero in every design and easy to estimate. Given the printed brackets and 250 replications,
+# {glue:text}`far` of its {glue:text}`printed_means` printed means in Tables 3.3.1 to 3.3.6 lie over
+# three Monte Carlo errors from zero, and one lies {glue:text}`farthest` away. The tables are
+# noisier than their replications imply, so many cells fall outside even where the findings hold.
 #
-# The first two rows bear on the design. Table 3.3.1
-# prints a spread of {glue:text}`printed_spread`, which fits shocks of 0.3 and not of 1.
+# ## With jumps
+
+# %% tags=["hide-input"]
+compare(numbers[3:6], mcmc_jumpy)
+theta = true.loc[contested, "theta"]
+(ours, error), (with_stated, _) = (
+    (
+        1 - (study.mean["theta"][contested] / theta).mean(),
+        np.sqrt(((study.mc_error["theta"][contested] / theta) ** 2).sum()) / len(theta),
+    )
+    for study in (likelihood, stated)
+)
+paper.finding(
+    "likelihood-fails",
+    between(ours, error, 0.25, np.inf),
+    ours=f"The mean estimate of θ is {1 - ours:.2f} times the truth (standard error {error:.2f}), "
+    f"and {likelihood.mean['right_sign'][contested].mean():.1%} of the fits have the right sign.",
+    data=DESIGN,
+    replications=(fits, 250),
+    not_the_data=f"With the stated shocks the mean is {1 - with_stated:.2f} times the truth.",
+    cause="The printed means are not those of maxima: in Table 3.3.4 they have α + β of 1.05 and "
+    "1.02, outside the model's parameter space.",
+)
+effect, chance = (bias(mcmc_jumpy, jumpy, [name]) for name in ("theta", "kappa"))
+size = [x.droplevel(1) / true.loc[jumpy, "sigma2_z"] for x in bias(mcmc_jumpy, jumpy, ["sigma2_z"])]
+paper.finding(
+    "mcmc-recovers-jumps",
+    between(*effect, -0.1, 0.1),
+    between(*chance, -0.02, 0.02),
+    between(*size, -0.25, 0.25),
+    ours=f"The largest bias is {effect[0].abs().max():.3f} in θ, {chance[0].abs().max():.3f} in "
+    f"the jumps' probability and {size[0].abs().max():.0%} in their variance.",
+    data=DESIGN,
+    replications=(5 * mcmc_jumpy.n, 250),
+    converged=converged,
+)
+glue(printed_spread=printed.loc["3.3.4|dgp2|MCMC", "theta_sd"])
+glue(our_spread=posteriors.loc["3.3.4|dgp2", "theta_sd"])
+
+# %% [markdown]
+# The printed posteriors are far tighter than the data allow. In the second design of Table 3.3.4
+# the standard deviation of $\theta$ is {glue:text}`printed_spread`, against our
+# {glue:text}`our_spread`. A chain that hardly moves gives such a figure.
 #
 # ## Ignoring the jumps
-#
-# Tables 3.5.6 to 3.5.8 fit the models without jumps to data that have them. They do not list the
-# jumps, so we pair each design with the one above that shares its other parameters.
 
-# %% tags=["hide-input", "varies"]
-rows = {}
-for number, source in {"3.5.6": "3.3.4", "3.5.7": "3.3.5", "3.5.8": "3.3.6"}.items():
-    paper = published("djeddi", number)
-    for row in paper.index[paper.index.str.contains("QML")]:
-        truth = printed(number, row.split("|")[0] + "|TRUE")
-        (key,) = (k for k in jumpy if k[0] == source and designs[k][truth.index].equals(truth))
-        found, theta = likelihood[key], truth["theta"]
-        rows[number, row[3]] = {
-            "Truth": theta,
-            "With jumps, ours": found.mean["theta"],
-            "Without, paper": paper.loc[row, "theta"],
-            "Without, ours": found.mean["ignoring"],
-            "MC error": found.mc_error["ignoring"],
-        }
-        check.statement(
-            number,
-            f"Design {row[3]}: ignoring jumps shrinks $\\theta$ = {theta}",
-            f"to {paper.loc[row, 'theta']:.2f}",
-            f"to {found.mean['ignoring']:z.2f}",
-            holds=bool(abs(found.mean["ignoring"]) < abs(theta)),
-            data=DESIGN + "; the jumps of Tables 3.3.4 to 3.3.6",
-        )
-table(pd.DataFrame(rows).T, caption="Mean of θ by likelihood")
-
-# %% tags=["hide-input", "varies"]
-check.report()
+# %% tags=["hide-input"]
+compare(numbers[6:], mcmc_ignoring)
+share, error = (
+    (x["theta"] / true["theta"])[ignoring] for x in (likelihood.mean, likelihood.mc_error)
+)
+paper.finding(
+    "spikes-bias",
+    between(share, error.abs(), -np.inf, 0.9),
+    ours=f"The mean estimate of θ is between {share.min():.2f} and {share.max():.2f} of the truth.",
+    data=DESIGN,
+    replications=(fits, 250),
+)
 
 # %% [markdown]
-# That finding holds, and it is the case for modelling jumps: their variance does not move with the
-# indicator, so a model that folds it into $\tau$ sees a diluted effect. The case does not need
-# MCMC. What the posterior adds is an honest account of $w_2$, about which the data say little.
+# That is the case for modelling jumps: their variance does not move with the covariate, so a model
+# that folds it into $\tau$ sees a diluted effect. The case does not need MCMC. What the posterior
+# adds is an honest account of $w_2$, about which the data say little.

@@ -5,374 +5,276 @@
 # ---
 
 # %% [markdown]
-# # Oil: what jumps and indicators add
+# # Oil: what jumps and covariates add
 #
 # On daily returns of West Texas Intermediate, {cite:t}`djeddi2022` finds that a MIDAS component
 # raises the log-likelihood by more than a thousand, that [jumps](3a-mcmc-and-likelihood.py) add
-# hundreds more, and that EGARCH-MIDAS with jumps fits and forecasts best. How much of this
+# hundreds more, and that OPEC's output is the covariate that matters most. How much of this
 # remains when every model is scored on the same days?
 #
-# The sample is September 2000 to August 2019. The thesis names no source, so we take the Energy
-# Information Administration's spot price. We have five of its ten indicators, in percent growth.
+# The sample runs from September 2000 to 31 July 2019, where the thesis's forecasts begin. It names
+# no source, so we take the Energy Information Administration's spot price. We have nine of its ten
+# covariates, all in percent growth.
 
 # %%
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, positive, table
+from volkit.priors import LogNormal, Normal
 
 vk.plots.use_style()
-check = Claims("djeddi")
+paper = Paper("djeddi")
 prices = vk.datasets.load("wti_long")["close"]
-returns = vk.log_returns(prices["2000-09":"2019-08"])
-uncertainty = vk.datasets.load("policy_uncertainty")
-levels = {
-    "IP_US": vk.datasets.load("us_macro")["industrial_production"],
-    "EER_US": vk.datasets.load("real_dollar")["real_dollar"],
-    "GEPU": uncertainty["gepu_current"],
-    "EPU_US": uncertainty["us"],
-    "EPU_CH": uncertainty["china"],
-}
-indicators = {name: vk.log_returns(x["1998":"2021"].dropna()) for name, x in levels.items()}
-
 families = {"G": vk.GARCH, "GJR": vk.GJR, "EG": vk.EGARCH}
 models = {
     f"{name}-MIDAS{'-J' * jumps}": family(long_term=vk.MIDAS(24), jumps=jumps)
     for jumps in (False, True)
     for name, family in families.items()
 }
-plain = {name: type(model)(jumps=model.jumps).fit(returns) for name, model in models.items()}
-
-# %% [markdown]
-# ## Without a long-term component
+all_days = vk.log_returns(prices["2000-09":"2019-07"])
+later_days = all_days.iloc[528:]  # the thesis's MIDAS models wait for 24 months of 22 days
 
 # %% tags=["hide-input"]
-DATA = "the EIA's spot price and later vintages of the indicators"
-SYMBOLS = {
-    "alpha": r"$\alpha$",
-    "gamma": r"$\gamma$",
-    "beta": r"$\beta$",
-    "kappa": r"$\kappa$",
-    "mu_z": r"$\mu_z$",
-    "sigma2_z": r"$\sigma_z^2$",
+uncertainty, exchange = map(vk.datasets.load, ["policy_uncertainty", "nominal_exchange_rates"])
+levels = {
+    "IP_US": vk.datasets.load("us_macro")["industrial_production"],
+    "IP_CH": vk.datasets.load("world_production")["china"],
+    "EER_US": exchange["united_states"],
+    "EER_CH": exchange["china"],
+    "GEPU": uncertainty["gepu_current"],
+    "EPU_US": uncertainty["us"],
+    "EPU_CH": uncertainty["china"],
+    "GOP": vk.datasets.load("world_crude")["production"],
+    "OP_OPEC": vk.datasets.load("opec_liquids")["production"],
 }
-places = [("3.4.1", row) for row in ("GARCH-Q", "GJRGARCH-Q", "EGARCH-Q")]
-places += [("3.4.2", row) for row in ("GARCH-J", "GJR-GARCH-J", "EGARCH-J")]
-rows = {}
-for (number, row), fit in zip(places, plain.values(), strict=True):
-    paper = published("djeddi", number).loc[row]
-    label = type(fit.model).__name__ + ", jumps" * fit.model.jumps
-    rows[label, "Paper"], rows[label, "Ours"] = paper, pd.Series({**fit.params, "logL": fit.loglik})
-    for name in ("kappa", "mu_z", "sigma2_z") if fit.model.jumps else ("alpha", "gamma", "beta"):
-        if name in fit.params:
-            check.substitute(
-                number,
-                f"{label}: {SYMBOLS[name]}",
-                (row, name),
-                fit.params[name],
-                error=fit.std_errors[name],
-                published_error=paper[f"{name}_sd"],
-                data=DATA,
-            )
-frame = pd.DataFrame(rows).T[[*SYMBOLS, "logL"]]
-table(
-    frame.rename(columns=SYMBOLS | {"logL": "Log-likelihood"}),
-    digits={"Log-likelihood": 0, r"$\sigma_z^2$": 1},
-    caption="Tables 3.4.1 and 3.4.2",
-)
+covariates = {name: vk.log_returns(x["1998":"2021"].dropna()) for name, x in levels.items()}
+DATA = "the EIA's spot price, later vintages of the covariates, and all liquids for OPEC's crude"
+SUPPLY = "We have one series of OPEC's output, and not the thesis's second, its supply."
+LABELS = {"IP_US": "US production", "IP_CH": "China's production", "EER_US": "Dollar"}
+LABELS |= {"EER_CH": "Yuan", "GEPU": "Global uncertainty", "EPU_US": "US uncertainty"}
+LABELS |= {"EPU_CH": "China's uncertainty", "GOP": "World oil output", "OP_OPEC": "OPEC's output"}
+for short, name in {"G": "GARCH", "GJR": "GJR", "EG": "EGARCH"}.items():
+    LABELS |= {f"{short}-MIDAS": f"{name}-MIDAS", f"{short}-MIDAS-J": f"{name}-MIDAS, jumps"}
 
-# %% tags=["hide-input"]
-paths = plain["EG-MIDAS-J"].paths
-figure, (top, bottom) = plt.subplots(2, sharex=True, height_ratios=[2, 1])
-top.plot(returns, color="0.7", linewidth=0.4, label="Return")
-top.plot(returns[paths["jump_probability"] > 0.5], ".", color="C1", label="More likely a jump")
-top.set(ylabel="Daily return (%)")
-top.legend(ncols=2, loc="lower right")
-bottom.plot(np.sqrt(252 * paths["variance"]), linewidth=0.8)
-bottom.set(ylabel="Volatility (% a year)")
-plt.show()
 
 # %% [markdown]
-# These benchmarks are recovered. The printed log-likelihood of GARCH with jumps is below that of
-# GARCH, which it nests, so that cell cannot be a maximum.
+# ## Sixty-six posteriors
+#
+# Six models meet nine covariates, and each is also sampled with no covariate, on all days and on
+# the later ones. The priors are the thesis's, and four chains are lengthened until they converge.
+# As in the thesis, fit is measured at the posterior mean; we also keep the maximum.
+
+
+# %%
+def described(fit, days):
+    p = fit.params
+    gjr = p["alpha"] + p["beta"] + p.get("gamma", 0) / 2
+    row = {"persistence": p["beta"] if isinstance(fit.model, vk.EGARCH) else gjr}
+    row["RMSE"] = np.sqrt(np.mean(((days - p["mu"]) ** 2 - fit.variance) ** 2))
+    row["VR"] = fit.variance_ratio if fit.model.long_term else np.nan
+    return {**p, **row, "logL": fit.loglik, "BIC": -2 * fit.loglik + len(p) * np.log(len(days))}
+
+
+def estimate(design, rng):
+    source, name = design.split("|")
+    model, x = models[name], covariates.get(source)
+    days = all_days if source == "all days" else later_days
+    priors = dict.fromkeys(["mu", "m", "theta"], Normal(0, 1))
+    if x is None:
+        model, priors = replace(model, long_term=None), {"mu": Normal(0, 1)}
+    if model.jumps:
+        priors |= {"mu_z": Normal(0, np.sqrt(10)), "sigma2_z": LogNormal(np.log(10), 1)}
+    for draws in (5000, 15_000, 45_000):
+        posterior = model.sample(days, covariates=x, priors=priors, draws=draws, seed=rng)
+        if posterior.converged:
+            break
+    fit = model.fit(days, covariates=x)
+    bayes = described(model.filter(posterior.params, days, covariates=x), days)
+    bayes |= {**posterior.std_errors.add_suffix("_sd"), "converged": posterior.converged}
+    bayes |= {"beta mc_error": posterior.mc_errors["beta"]}
+    if x is not None:
+        bayes["positive"] = (posterior.draws["theta"] > 0).mean()
+    guided = model.fit(days, covariates=x, start=posterior.params, restarts=0)
+    maximum = described(fit, days) | {**fit.std_errors.add_suffix("_sd")}
+    return pd.DataFrame({"MCMC": bayes, "ML": maximum | {"guided": guided.loglik}}, dtype=float).T
+
+
+designs = [f"{x}|{name}" for x in [*covariates, "all days", "later days"] for name in models]
+study = kept("djeddi/3b-posteriors", estimate, designs=designs, seed=1, chaotic=True, digits=7)
+
+# %% tags=["hide-input"]
+names = {"omega": "alpha0", "w2": "omega"}
+found = study.results.rename(columns=names | {f"{a}_sd": f"{b}_sd" for a, b in names.items()})
+unit_mean = found.index.get_level_values("design").str.contains(r"\|G") & found["m"].notna()
+found.loc[unit_mean, "alpha0"] = 1 - found["persistence"]
+bayes, maximum = (found.xs(method, level="row") for method in ("MCMC", "ML"))
+converged = bool(bayes["converged"].all() and len(bayes) == len(designs))
+LABELS |= {"omega": "w₂", "omega_sd": "w₂ sd", "alpha0": "intercept", "alpha0_sd": "intercept sd"}
+LABELS |= {"logL": "log-likelihood"}
+FIXED = "The intercept of a MIDAS model is no parameter of ours: it gives g a mean of one."
+
+
+def compare(number, ours, title, **page):
+    errors = ours.filter(like="_sd").rename(columns=lambda name: name.removesuffix("_sd"))
+    paper.estimates(number, ours, errors, data=DATA, labels=LABELS, title=title, **page)
+
+
+benchmarks, with_jumps = {}, {}
+for short, name in {"G": "GARCH", "GJR": "GJRGARCH", "EG": "EGARCH"}.items():
+    benchmarks[f"{name}-Q"] = maximum.loc[f"all days|{short}-MIDAS"]
+    benchmarks[f"{name}-B"] = bayes.loc[f"all days|{short}-MIDAS"]
+    benchmarks[f"{short}-MIDAS-B"] = bayes.loc[f"GEPU|{short}-MIDAS"]
+    with_jumps[f"{name.replace('GJR', 'GJR-')}-J"] = bayes.loc[f"all days|{short}-MIDAS-J"]
+    with_jumps[f"{short}-MIDAS-J"] = bayes.loc[f"GEPU|{short}-MIDAS-J"]
+for number, rows, title in [
+    ("3.4.1", benchmarks, "by likelihood (Q) and by MCMC (B), with global uncertainty"),
+    ("3.4.2", with_jumps, "with jumps, by MCMC"),
+]:
+    paper.missing(number, FIXED, rows="*MIDAS*", columns="alpha0*")
+    compare(number, pd.DataFrame(rows).T, title)
+
+# %% [markdown]
+# The models without a long-term component are recovered, with jumps and without. The printed
+# log-likelihood of GARCH with jumps is below that of GARCH, which it nests, so that cell cannot be
+# right. The MIDAS rows are another matter. The thesis's react about twice as strongly to news as
+# its plain models, and have rarer and larger jumps; ours hardly change when a covariate is added.
 #
 # ## The gain from MIDAS
 #
-# A model with 24 monthly lags cannot score the first two years of a sample unless the indicator
-# starts earlier. A log-likelihood is a sum over days, each worth about $-2.2$ here. So we fit
-# GARCH-MIDAS with global policy uncertainty twice: with the indicator cut to the sample, and with
-# its earlier history.
-
-# %%
-short = models["G-MIDAS"].fit(returns, covariates=indicators["GEPU"]["2000-09":])
-same_days = vk.GARCH().fit(returns.iloc[short.dropped :])
-mixed = {
-    (indicator, name): model.fit(returns, covariates=x)
-    for indicator, x in indicators.items()
-    for name, model in models.items()
-}
+# A log-likelihood is a sum over days, each worth about $-2.2$ here. The thesis's MIDAS models wait
+# two years for their lags, and its plain models do not.
 
 # %% tags=["hide-input"]
-paper = published("djeddi", "3.4.1")["logL"]
+printed, ours = paper.table("3.4.1")["logL"], bayes["logL"]
 pairs = {
-    "Table 3.4.1": (paper["GARCH-B"], paper["G-MIDAS-B"]),
-    "Ours, MIDAS on fewer days": (plain["G-MIDAS"].loglik, short.loglik),
-    "Ours, both on the fewer days": (same_days.loglik, short.loglik),
-    "Ours, both on all days": (plain["G-MIDAS"].loglik, mixed["GEPU", "G-MIDAS"].loglik),
+    "Table 3.4.1": (printed["GARCH-B"], printed["G-MIDAS-B"]),
+    "Ours, MIDAS on the later days only": (ours["all days|G-MIDAS"], ours["GEPU|G-MIDAS"]),
+    "Ours, both on the later days": (ours["later days|G-MIDAS"], ours["GEPU|G-MIDAS"]),
 }
 gains = pd.DataFrame(pairs, ["GARCH", "GARCH-MIDAS"]).T
 gains["Gain"] = gains["GARCH-MIDAS"] - gains["GARCH"]
-glue(dropped=short.dropped, true_gain=f"{gains['Gain'].iloc[-1]:.1f}")
-table(gains, digits=1, caption="Log-likelihoods")
+table(gains, digits=1, caption="Log-likelihoods, with global uncertainty")
+
 
 # %% [markdown]
-# Leaving out {glue:text}`dropped` days gives a gain of the printed size. On equal samples it is
-# {glue:text}`true_gain`, for two more parameters. `vk.compare` refuses the first comparison for
-# this reason. Here is every indicator and model:
+# Leaving out those days gives a gain of the printed size, and on equal samples it vanishes.
+# `vk.compare` refuses the first comparison for this reason. Here is every covariate and model, at
+# the maximum of the likelihood:
+
 
 # %% tags=["hide-input"]
-falls = pd.Series({key: plain[key[1]].bic - fit.bic for key, fit in mixed.items()})
-falls = falls.unstack().loc[list(indicators), list(models)]
-glue(earned=int((falls > 0).sum().sum()), tried=falls.size)
-glue(largest=f"{max(fit.loglik - plain[name].loglik for (_, name), fit in mixed.items()):.1f}")
-table(falls, digits=1, caption="Fall in BIC from adding the indicator, on the same days")
+def grid(values):
+    values = values.set_axis(values.index.str.split("|", expand=True)).unstack()
+    return values.loc[[*covariates, "later days"], list(models)]
 
-# %% [markdown]
-# The indicator earns its parameters in {glue:text}`earned` of {glue:text}`tried` fits, and the
-# largest gain in log-likelihood is {glue:text}`largest`. Bayes factors, by bridge sampling, do not
-# rely on $w_2$ being identified, which it is not when $\theta = 0$. In one posterior the tails of
-# the level $m$ mix slowly, and the sampler says so.
 
-# %%
-options = {"draws": scaled(book=16_000, paper=20_000), "seed": 3}
-posteriors = {
-    "EGARCH": vk.EGARCH().sample(returns, **options),
-    "EGARCH, jumps": vk.EGARCH(jumps=True).sample(returns, **options),
-    **{
-        f"The same, with {name}": models["EG-MIDAS-J"].sample(
-            returns, covariates=indicators[name], **options
-        )
-        for name in ("GEPU", "IP_US", "EER_US")
-    },
-}
-
-# %% tags=["hide-input", "varies"]
-summary = published("djeddi", "3.4.3")
-evidence = {name: posterior.log_evidence() for name, posterior in posteriors.items()}
-rows = {
-    name: {
-        r"$\theta$, paper": summary["EG-MIDAS-J|theta"].get(name.split()[-1]),
-        r"$\theta$": posterior.params.get("theta"),
-        "Its deviation": posterior.std_errors.get("theta"),
-        "DIC": posterior.dic,
-        "Log Bayes factor": evidence[name].value - evidence["EGARCH"].value,
-        "Its MC error": np.hypot(evidence[name].std_error, evidence["EGARCH"].std_error),
-    }
-    for name, posterior in posteriors.items()
-}
-rows["EGARCH"]["Its MC error"] = None
-digits = {"DIC": 0, "Log Bayes factor": 1, "Its MC error": 2}
-table(pd.DataFrame(rows).T, digits=digits, caption="Posteriors, against EGARCH")
-
-# %% [markdown]
-# Some cells of Table 3.5.1 are tied to others. In every block that can be read, adding jumps
-# multiplies $m$ by the same factor, whatever the indicator.
-
-# %% tags=["hide-input"]
-level = published("djeddi", "3.5.1")["m"]
-level.index = pd.MultiIndex.from_tuples([tuple(row.split("|")) for row in level.index])
-level = level.unstack()
-factors = pd.DataFrame({name: level[f"{name}-J"] / level[name] for name in ("G-MIDAS", "EG-MIDAS")})
-table(factors.T, caption="Printed m with jumps, over printed m without")
-
-# %% tags=["hide-input"]
-UNEQUAL = "The printed MIDAS models are scored on about two years fewer days than the others."
-check.statement(
-    "3.4.1",
-    "Global policy uncertainty improves GARCH by BIC",
-    f"log-likelihood up {gains['Gain'].iloc[0]:,.0f}",
-    f"up {gains['Gain'].iloc[-1]:.1f}",
-    holds=bool(falls.loc["GEPU", "G-MIDAS"] > 0),
+bic = grid(maximum["BIC"])
+bic, falls = bic.loc[list(covariates)], bic.loc["later days"] - bic.loc[list(covariates)]
+figure, axis = plt.subplots(figsize=(7.5, 3.6))
+for k, name in enumerate(models):
+    style = {"color": f"C{k % 3}", "fillstyle": "full" if k > 2 else "none", "label": LABELS[name]}
+    axis.plot(falls[name], falls.rename(LABELS).index, "osD"[k % 3], **style)
+axis.axvline(0, color="0.3", linewidth=0.8)
+axis.set(xlabel="Fall in BIC from the covariate, on the same days")
+axis.invert_yaxis()
+figure.legend(loc="outside lower center", ncols=3)
+plt.show()
+largest = (falls.max(axis=None) + 2 * np.log(len(later_days))) / 2
+paper.finding(
+    "oil-long-term",
+    between((falls > 0).mean(axis=None), 0, 0.5, np.inf),
+    ours=f"The covariate lowers BIC in {(falls > 0).sum().sum()} of {falls.size} fits. The largest "
+    f"gain in log-likelihood is {largest:.1f}, with {LABELS[falls.max(axis=1).idxmax()]}.",
     data=DATA,
-    cause=UNEQUAL,
+    cause="The printed MIDAS models are scored on two years fewer days than the others.",
+    not_the_data="Our price gives the printed plain models, and on unequal days the printed gain.",
 )
-check.statement(
-    "3.4.2",
-    "Global policy uncertainty improves EGARCH with jumps by BIC",
-    "yes",
-    f"BIC changes by {-falls.loc['GEPU', 'EG-MIDAS-J']:+.1f}",
-    holds=bool(falls.loc["GEPU", "EG-MIDAS-J"] > 0),
-    data=DATA,
-    cause=UNEQUAL,
-)
-for indicator in indicators:
-    best = min(models, key=lambda name: mixed[indicator, name].bic)
-    check.statement(
-        "3.4.3",
-        f"{indicator}: the best of the six models by BIC",
-        min(models, key=lambda name: summary.loc[indicator, f"{name}|BIC"]),
-        best,
-        holds=best == "EG-MIDAS-J",
-        data=DATA,
-    )
-    fit, row = mixed[indicator, "G-MIDAS"], f"{indicator}|G-MIDAS"
-    check.substitute(
-        "3.5.1",
-        f"{indicator}, GARCH-MIDAS: $\\theta$",
-        (row, "theta"),
-        fit.params["theta"],
-        error=fit.std_errors["theta"],
-        published_error=published("djeddi", "3.5.1").loc[row, "theta_sd"],
-        data=DATA,
-        cause="None found. The thesis names neither the series nor its vintage; on ours the "
-        "indicator does not earn its parameters, so its sign is noise.",
-    )
-check.not_testable(
-    "3.4.3",
-    "OPEC's output explains the largest share of the variance",
-    missing="OPEC's and the world's oil output, and China's production and exchange rate",
-)
-check.report()
 
 # %% [markdown]
-# ## Through the crash of 2020
+# ## Which model, and which covariate?
+
+# %% tags=["hide-input"]
+summary = pd.concat({key: grid(bayes[key]).iloc[:-1] for key in ("theta", "BIC", "VR")}, axis=1)
+spread = grid(bayes["theta_sd"]).add_suffix("|theta")
+paper.missing("3.4.3", SUPPLY, rows="OS_OPEC")
+paper.estimates("3.4.3", summary.swaplevel(axis=1), spread, data=DATA, labels=LABELS)
+paper.missing("3.5.1", FIXED, rows="*EG-*", columns="alpha0")
+compare("3.5.1", bayes, "the posteriors in full")
+level = grid(paper.table("3.5.1")["m"].reindex(designs))
+factors = level["G-MIDAS-J"] / level["G-MIDAS"]
+glue(least=factors.min(), most=factors.max())
+
+# %% [markdown]
+# Many printed standard deviations are far below ours, some of them 0.000, and where they are
+# positive they set the tolerance. Some printed cells are also tied to others:
+# whatever the covariate, adding jumps to GARCH-MIDAS multiplies $m$ by {glue:text}`least`,
+# which separate estimates would not do.
+
+# %% tags=["hide-input"]
+calm, jumpy = list(models)[:3], list(models)[3:]
+by_jumps = bic[calm].to_numpy() - bic[jumpy].to_numpy()
+paper.finding(
+    "oil-jumps-bic",
+    between(by_jumps, 0, 6, np.inf),
+    ours=f"Jumps lower BIC by {by_jumps.min():.0f} to {by_jumps.max():.0f} points.",
+    data=DATA,
+)
+leads = bic.drop(columns="EG-MIDAS-J").min(axis=1) - bic["EG-MIDAS-J"]
+paper.finding(
+    "oil-egarch-jumps",
+    positive(leads, 0),
+    ours=f"Its BIC is the lowest for {(leads > 0).sum()} of {len(leads)} covariates, by "
+    f"{leads.min():.0f} to {leads.max():.0f} points.",
+    data=DATA,
+)
+chance = grid(bayes["positive"]).loc[list(covariates), jumpy]
+signs = paper.table("3.4.3").loc[list(covariates), [f"{name}|theta" for name in jumpy]] > 0
+sure = chance.where(signs.to_numpy(), 1 - chance) > 0.95
+paper.finding(
+    "oil-theta-significant",
+    between(sure.mean(axis=None), 0, 2 / 3, np.inf),
+    ours=f"That is so in {sure.sum().sum()} of {sure.size} fits.",
+    data=DATA,
+    converged=converged,
+)
+ratio = summary["VR", "EG-MIDAS-J"]
+paper.finding(
+    "opec-garch",
+    positive(ratio["OP_OPEC"] - ratio.drop("OP_OPEC").max(), 0),
+    between(ratio["OP_OPEC"], 0, 43.5 / 2, np.inf),
+    ours=f"OPEC's variance ratio is {ratio['OP_OPEC']:.1f}%, and the largest is {ratio.max():.1f}% "
+    f"({LABELS[ratio.idxmax()]}). In GARCH-MIDAS without jumps OPEC's is "
+    f"{summary.loc['OP_OPEC', ('VR', 'G-MIDAS')]:.1f}%.",
+    data=DATA,
+    converged=converged,
+)
+
+# %% [markdown]
+# The thesis is on to something with OPEC. Without jumps, OPEC's and the world's output are the
+# only covariates that earn their parameters, and OPEC's explains over a fifth of the variation.
+# With jumps in the model that effect is gone, whereas the thesis finds that it doubles. Several
+# posteriors have two modes, one with a large $\theta$ and flat lag weights and one with $\theta$
+# near zero, so the BIC at the posterior mean can be poor; the findings use the maximum.
 #
-# Tables 3.5.2 and 3.5.3 extend the sample to August 2021, and report that maximum likelihood
-# ends at a persistence of one unless it is started from the MCMC estimates. The price was
-# negative on 20 April 2020, and `log_returns` refuses it. The thesis does not say what it did; we
-# leave that day out.
-
-# %%
-later = vk.log_returns(prices[prices > 0]["2000-04":"2021-08"])
-model, x = models["G-MIDAS"], indicators["IP_US"]
-neutral = model.fit(later, covariates=x)
-guided = model.fit(later, covariates=x, start=model.sample(later, covariates=x, **options).params)
+# ## Does the likelihood need MCMC to start it?
+#
+# Table 3.5.2, which is not legible in full in our copy, extends the sample to August 2021, and its
+# likelihood estimates end at a persistence of one. Table 3.5.3 mends that by starting them from the
+# posterior means. It does not state its sample, so we use the one above.
 
 # %% tags=["hide-input"]
-persistence = neutral.params["alpha"] + neutral.params["beta"]
-check.statement(
-    "3.5.2",
-    "IP_US, GARCH-MIDAS: maximum likelihood needs the MCMC estimates as its start",
-    "ends at persistence 1 without them",
-    f"persistence {persistence:.3f}; they add {guided.loglik - neutral.loglik:z.2f}",
-    holds=bool(guided.loglik > neutral.loglik + 0.01),
-    data=DATA,
-    cause="From either start our optimiser reaches the same maximum.",
-)
-check.substitute(
-    "3.5.3",
-    r"IP_US, GARCH-MIDAS: $\theta$",
-    ("IP_US|G-MIDAS", "theta"),
-    guided.params["theta"],
-    error=guided.std_errors["theta"],
-    data=DATA,
-    cause="The collapse of production in 2020 dominates our estimate. The printed log-likelihood "
-    "is that of a sample some 900 days shorter than the stated one.",
-)
-check.report()
+paper.missing("3.5.3", SUPPLY, rows="OS_OPEC*")
+compare("3.5.3", maximum, "maximum likelihood")
+longer = vk.log_returns(prices[prices > 0]["2000-04":"2021-08"]).iloc[528:]
+crash = described(models["G-MIDAS"].fit(longer, covariates=covariates["IP_US"]), longer)
+glue(guided=f"{(maximum['guided'] - maximum['logL']).max():z.2f}", crash=crash["persistence"])
 
 # %% [markdown]
-# ## Forecasts
-#
-# The thesis forecasts from 100 origins, the first being 31 July 2019, and scores against squared
-# returns. Two of its definitions matter. Its "RMSE" takes the root of each day's squared error,
-# which makes it a mean absolute error; and its forecast (3.4.1) is $\tau g$, without the variance
-# of the jumps. The claims use both, and a second table has the usual definitions. We estimate by
-# likelihood, afresh each day. QLIKE is $\log h + r^2/h$ in percent units; a ratio of such losses
-# depends on the units, so the claims are on which model is best.
-
-# %%
-days = vk.log_returns(prices["2000-09":"2020-03"])
-window, horizons = len(days[:"2019-07"]), (1, 20)
-days = days.iloc[: window + 99 + max(horizons)]
-
-
-def losses(model, x):
-    test = vk.backtest(model, days, covariates=x, window=window, horizons=horizons, refit=1)
-    params, of_jumps = test.params.iloc[:100], 0.0
-    if model.jumps:
-        kappa, mu_z, sigma2_z = params[["kappa", "mu_z", "sigma2_z"]].to_numpy().T
-        of_jumps = kappa * (sigma2_z + (1 - kappa) * mu_z**2)
-    found = {}
-    for h in horizons:
-        outcomes = test.outcomes(days**2, horizon=h).iloc[:100]
-        whole, square = outcomes[["forecast", "proxy"]].to_numpy().T
-        without_jumps = whole - of_jumps
-        found["QLIKE", h] = np.log(without_jumps) + square / without_jumps
-        found["RMSE", h] = np.abs(square - without_jumps)
-        found["usual QLIKE", h] = np.log(whole) + square / whole
-        found["usual RMSE", h] = (square - whole) ** 2
-    return pd.DataFrame(found)
-
-
-scores = {
-    indicator: pd.concat({name: losses(m, indicators[indicator]) for name, m in models.items()})
-    for indicator in ("EER_US", "IP_US")
-}
-
-# %% tags=["hide-input"]
-numbers = {
-    ("EER_US", "QLIKE"): "3.4.4",
-    ("EER_US", "RMSE"): "3.4.5",
-    ("IP_US", "RMSE"): "3.5.4",
-    ("IP_US", "QLIKE"): "3.5.5",
-}
-ours, theirs, kept = {}, {}, []
-for (indicator, kind), number in numbers.items():
-    paper = published("djeddi", number).filter(like=indicator, axis=0)
-    paper = paper.rename(lambda row: row.split("|")[1].replace("EGARCH", "EG"))
-    paper = paper.rename(lambda row: row.replace("GJR-GARCH", "GJR").replace("GARCH", "G"))
-    for h in horizons:
-        daily = scores[indicator][kind, h].unstack(0)[list(models)]
-        ratios = daily.mean() / daily["G-MIDAS"].mean()
-        inside = vk.evaluation.model_confidence_set(daily, replications=1000, block=10)["included"]
-        kept.append(inside.sum())
-        if indicator == "EER_US":
-            label = f"{kind}, {h} day{'s' * (h > 1)}"
-            ours[label], theirs[label] = ratios.iloc[1:], paper[f"h{h}"]
-        check.statement(
-            number,
-            f"{indicator}, {kind} at horizon {h}: the best model",
-            paper[f"h{h}"].idxmin(),
-            ratios.idxmin(),
-            holds=ratios.idxmin() == paper[f"h{h}"].idxmin(),
-            data=DATA,
-            cause="None found. One of the 100 squared returns is the jump of 16 September 2019, "
-            "and they cannot rank the models reliably.",
-        )
-glue(fewest_kept=int(min(kept)), most_kept=int(max(kept)))
-table(
-    pd.DataFrame(ours),
-    published=pd.DataFrame(theirs),
-    caption="Loss over that of GARCH-MIDAS, with the exchange rate (Tables 3.4.4 and 3.4.5)",
-)
-
-# %% tags=["hide-input"]
-means = scores["EER_US"].groupby(level=0, sort=False).mean()
-usual = (means / means.loc["G-MIDAS"]).iloc[1:][["usual QLIKE", "usual RMSE"]]
-usual["usual RMSE"] = np.sqrt(usual["usual RMSE"])
-for name, label in {"day": "RMSE, 1 day", "month": "RMSE, 20 days"}.items():
-    glue(**{name: ours[label]["EG-MIDAS-J"], f"paper_{name}": theirs[label]["EG-MIDAS-J"]})
-glue(usual=usual.loc["EG-MIDAS-J", ("usual RMSE", 20)])
-table(
-    usual.rename(columns=lambda kind: kind.removeprefix("usual "), level=0),
-    caption="The same by horizon, with the jumps' variance and a root mean squared error",
-)
-
-# %% tags=["hide-input"]
-check.report()
-
-# %% [markdown]
-# The 90% model confidence set keeps between {glue:text}`fewest_kept` and {glue:text}`most_kept` of
-# the six models. Under the thesis's definitions the "RMSE" of EGARCH-MIDAS with jumps at 20 days is
-# {glue:text}`month` times that of GARCH-MIDAS, against the printed {glue:text}`paper_month`; at one
-# day it is {glue:text}`day` against {glue:text}`paper_day`. An absolute error rewards a forecast
-# that is too low, though: under the usual definitions the 20-day ratio is {glue:text}`usual`.
-#
-# For oil, then, jumps and asymmetry matter a great deal in the sample. The printed gain of a
-# thousand points from MIDAS is a difference of samples: on equal days our five indicators add at
-# most {glue:text}`largest`. That does not rule out an effect. The thesis's best indicator, OPEC's
-# output, is not among ours, and US production has one in [the latent
-# models](4d-oil-and-the-economy.py).
+# Starting from the posterior mean adds at most {glue:text}`guided` to any of our maxima. On the
+# longer sample, less the negative price of 20 April 2020, GARCH-MIDAS with US production ends at a
+# persistence of {glue:text}`crash` with no help.
