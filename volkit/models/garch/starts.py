@@ -19,7 +19,7 @@ _SPARE = (*_FOR_RUGGED, (0.54, 0.6), (0.002, 0.9995), (0.85, 0.995), (0.3, 0.99)
 # Among 1,600 real and simulated windows, one climb fell short only where the gain from clustering
 # was below about 20 + z^2, with z the largest residual. The rule leaves a margin.
 _SAFE_GAIN, _SAFE_MULTIPLE = 20.0, 1.5
-_SHORT_LIVED = 0.8  # a persistence
+_SHORT_LIVED, _INTEGRATED = 0.8, 0.9999  # persistences
 
 
 class Starts:
@@ -106,4 +106,5 @@ class Starts:
         """
         gain = (self.days * (math.log(self.variance) + 1) - deviance) / 2
         safe = _SAFE_GAIN + _SAFE_MULTIPLE * eighth_powers**0.25
-        return not (gain > safe and persistence > _SHORT_LIVED)
+        most = _INTEGRATED if self.long_term else math.inf  # there it competes with the long term
+        return not (gain > safe and _SHORT_LIVED < persistence < most)
