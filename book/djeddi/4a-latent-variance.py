@@ -117,7 +117,7 @@ means = {
 table(pd.DataFrame(means, names).T, caption="Posterior means")
 
 # %% [markdown]
-# The posterior also gives the variance on each day in the light of the whole sample, where the
+# The posterior also gives the variance on each day in the light of later days too, where the
 # filter uses earlier days only.
 
 # %% tags=["varies"]

@@ -172,9 +172,12 @@ glue(given_path=f"{results.loc['SV', 'given path']:,.0f}")
 # %% tags=["hide-input"]
 paper.estimates("4.4.2", results, errors, data=DATA, **page)
 # %% [markdown]
-# The correlation is positive, as printed, and the intercept is an enormous daily return. The thesis
-# credits MIDAS with turning the sign back. But its MIDAS models also estimate $\beta$ in the drift
-# $\mu - \beta v_t$, so we change one thing at a time.
+# The correlation is positive, as printed, and the intercept is an enormous daily return. Our
+# $\kappa$ and $\sigma^2$ are larger than printed, by the thesis's sampler too. A model that fits so
+# badly may turn on priors, and on a rule for negative variances, that the thesis does not state.
+#
+# The thesis credits MIDAS with turning the sign back. But its MIDAS models also estimate $\beta$ in
+# the drift $\mu - \beta v_t$, so we change one thing at a time.
 
 # %% tags=["hide-input"]
 shown = {
@@ -262,4 +265,6 @@ paper.finding(
 # %% [markdown]
 # The covariate takes almost no persistence from the short-term variance, because it explains little
 # of the variance, as the {doc}`next chapter <4d-oil-and-the-economy>` shows. Jumps raise $\phi$, by
-# taking the isolated large returns. In the printed table they lower it.
+# taking the isolated large returns. In the printed table they lower it. The printed correlations
+# are about half of ours, which is what the {doc}`printed conditional <4a-latent-variance>` of
+# $\rho$ gives.

@@ -180,7 +180,8 @@ plt.show()
 # %% [markdown]
 # Only US production has a clear effect, with the thesis's sign, and it fades in SV once jumps take
 # the extreme days. The oil outputs lean the thesis's way, but their intervals are wide. Both
-# exchange rates lean the other way, as they would if the thesis quoted them inversely.
+# exchange rates lean the other way, as they would if the thesis quoted them inversely. So does
+# China's uncertainty, for which we know no reason.
 
 # %% tags=["hide-input"]
 jumpy, psi, psi_sd = list(models)[3:], wide["psi"], wide["psi_sd"]

@@ -57,17 +57,18 @@ glue(false_alarms=f"{(2 * gains > 3.84).mean():.0%}")
 #
 # ## 3. A false jump
 #
-# Fit SV to the last five years, with and without jumps. Then add 15 points to the
-# last return. How far does each model raise its forecast of tomorrow's volatility?
+# Take SV with $m = 1.4$, $\phi = 0.98$ and $\sigma = 0.15$, and the same with a jump of variance 16
+# on 3% of days, as {doc}`estimated for oil <4c-oil>`. Add 12 points to the last return of 2017. How
+# far does each model raise its forecast of the next day's volatility?
 
 # %% tags=["hide-cell"]
-recent = returns["2014":]
-spoilt = recent.copy()
-spoilt.iloc[-1] += 15
-rows = {}
-for name, one in {"SV": vk.SV(), "SV with jumps": vk.SV(jumps=True)}.items():
-    fit = one.fit(recent)
-    rows[name] = [one.filter(fit.params, r).forecast(1)[1] ** 0.5 for r in (recent, spoilt)]
+calm = returns.loc["2017"]
+spoilt = calm.copy()
+spoilt.iloc[-1] += 12
+rows, params = {}, {"mu": 0, "m": 1.4, "phi": 0.98, "sigma": 0.15}
+for name, jumps in {"SV": {}, "SV with jumps": {"kappa": 0.03, "mu_z": 0, "sigma2_z": 16}}.items():
+    sv = vk.SV(jumps=bool(jumps))
+    rows[name] = [sv.filter(params | jumps, r).forecast(1)[1] ** 0.5 for r in (calm, spoilt)]
 table(pd.DataFrame(rows, ["As it was", "After the leap"]).T, digits=2, caption="Percent a day")
 
 # %% [markdown]
