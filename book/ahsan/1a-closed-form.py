@@ -269,6 +269,7 @@ paper.finding(
     between(many, error, np.log(1.25), np.inf),
     ours=f"The RMSE with 24 moments is {np.exp(many):.1f} times that with three. The moments also "
     "differ in kind: GMM's are powers of returns, and ARMA-SV's are of their logs.",
+    data="our bounded search for GMM, since the thesis does not describe its own",
 )
 glue(ess=f"{chains.results['ess'].median():.0f}")
 

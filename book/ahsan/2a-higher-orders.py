@@ -17,9 +17,9 @@
 # solves the first block, and W-ARMA-SV combines $J$ of them. The thesis describes its regression
 # form in two ways, which agree only at $p = 1$:
 #
-# - **stacked**: least squares on all blocks at once, its equation (3.5.31);
+# - **stacked**: least squares on all blocks at once, its equation (3.5.31), and volkit's default;
 # - **determinant**: the mean of the blocks' solutions with weights $\det(\Gamma_j)^2$, its
-#   equations (3.5.32) and (3.5.33).
+#   equations (3.5.32) and (3.5.33). The tables follow this one, and so do these chapters.
 #
 # This essay also changes the formula for the shock, to the **direct**
 # $\sigma_v^2 = \gamma(0) - \pi^2/2 - \sum_i \phi_i \gamma(i)$. volkit's default is the **factored**
@@ -28,119 +28,290 @@
 
 # %%
 import time
+import timeit
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import volkit as vk
-from volkit.claims import Claims, glue, published, scaled, table
+from volkit.claims import Paper, between, glue, kept, positive, table
 from volkit.inference import sv
+from volkit.priors import Gamma, InverseGamma, Normal
 
 vk.plots.use_style()
-check = Claims("ahsan")
+paper = Paper("ahsan")
+model = vk.SV(order=2, mean="zero")
 
-DESIGNS = {  # Table 3.2 to 3.5, as (phi1, phi2, sigma_y); sigma_v is 2.5
-    "3.2": (0.30, 0.60, 0.025),
-    "3.3": (0.95, -0.85, 0.025),
-    "3.4": (0.45, 0.45, 0.25),
-    "3.5": (0.00, 0.90, 0.025),
-}
-TRUTH = {
-    number: {"m": 2 * np.log(sigma_y), "phi1": phi1, "phi2": phi2, "sigma": 2.5}
-    for number, (phi1, phi2, sigma_y) in DESIGNS.items()
+N = 1000
+TRUTH = {  # by table
+    "3.2": {"m": 2 * np.log(0.025), "phi1": 0.30, "phi2": 0.60, "sigma": 2.5},
+    "3.3": {"m": 2 * np.log(0.025), "phi1": 0.95, "phi2": -0.85, "sigma": 2.5},
+    "3.4": {"m": 2 * np.log(0.25), "phi1": 0.45, "phi2": 0.45, "sigma": 2.5},
+    "3.5": {"m": 2 * np.log(0.025), "phi1": 0.00, "phi2": 0.90, "sigma": 2.5},
 }
 THESIS = {"method": "warma", "lags": 10, "weights": "determinant", "sigma_formula": "direct"}
 
-model = vk.SV(order=2, mean="zero")
-model.fit(model.simulate(TRUTH["3.2"], 2000, seed=1)["returns"], **THESIS).summary()
+
+def simulate(design, count, rng):
+    number, days = design.split("|T=")
+    return sv.simulate_many(TRUTH[number], int(days), count, seed=rng)
+
+
+def misses(found, design):
+    """Estimates less the truth, in the thesis's parameters."""
+    truth = pd.Series(TRUTH[design[:3]])
+    gaps = found[["phi1", "phi2", "m", "sigma"]] - truth[["phi1", "phi2", "m", "sigma"]]
+    gaps["m"] = np.exp(found["m"] / 2) - np.exp(truth["m"] / 2)
+    return gaps.rename(columns={"m": "sigma_y", "sigma": "sigma_v"})
+
+
+def describe(e, *, centred=False):
+    """Bias and RMSE with their Monte Carlo errors. Centred, the RMSE is a standard deviation."""
+    squares = (e - centred * e.mean()) ** 2
+    rmse = np.sqrt(squares.mean())
+    errors = {"bias mc_error": e.sem(), "RMSE mc_error": squares.sem() / (2 * rmse)}
+    return pd.DataFrame({"bias": e.mean(), "RMSE": rmse, **errors, "n": e.count()})
+
 
 # %% [markdown]
 # ## Which average?
 #
-# Table 3.1 compares the averages on the first design. As at order one, means of solutions are
-# often not stationary, and the regression forms hardly ever.
+# Table 3.1 compares the averages on the first design, and drops the estimates that are not
+# stationary. For the closed forms, this essay's "RMSE" is a standard deviation: some printed biases
+# exceed their RMSE, which no RMSE allows. We compute what it does.
 
 # %%
-N, LAGS = 1000, (1, 5, 10, 20, 30, 40, 50, 100)
-AVERAGES = ("mean", "declining", "median", "determinant", "stacked")
-samples = sv.simulate_many(TRUTH["3.2"], 500, N, seed=31)
-by_lags = {
-    (weights, lags): sv.estimate_many(
-        samples, 2, mean="zero", **THESIS | {"lags": lags, "weights": weights}
-    )
-    for weights in AVERAGES
-    for lags in LAGS
+AVERAGES = {"M": "mean", "LD": "declining", "MED": "median", "OLS": "determinant", "S": "stacked"}
+
+
+def averages(size, rng):
+    samples, rows = simulate(f"3.2|{size}", N, rng), {}
+    for key, weights in AVERAGES.items():
+        for lags in (1, 5, 10, 20, 30, 40, 50, 100):
+            options = THESIS | {"lags": lags, "weights": weights}
+            found = sv.estimate_many(samples, 2, mean="zero", **options)
+            e = misses(found[found["stationary"]], "3.2").drop(columns="sigma_y")
+            rows[key, f"J={lags}"] = {**describe(e, centred=True).stack(), "NIV": N - len(e)}
+    return pd.DataFrame(rows.values(), list(rows))
+
+
+by_lags = kept(
+    "ahsan/2a-averages", averages, designs=["T=500", "T=1000", "T=2000"], seed=31
+).results
+
+# %% tags=["hide-input"]
+LABELS = {"M": "Mean", "LD": "Declining weights", "MED": "Median", "OLS": "Determinant weights"}
+LABELS |= {"S": "Stacked", "NIV": "Inadmissible", "bias": "Bias"}
+
+
+def binomial_errors(counts, number):
+    pooled = (counts + paper.table(number).reindex_like(counts)) / 2
+    return np.sqrt(pooled * (1 - pooled / N))
+
+
+by_lags.index = by_lags.index.map("|".join)
+errors = by_lags.filter(like="mc_error").rename(columns=lambda name: name.split()[0])
+errors = errors.join(binomial_errors(by_lags[["NIV"]], "3.1"))
+paper.simulated("3.1", by_lags, errors, replications=(N, N), title="four averages", labels=LABELS)
+
+PANELS = {"NIV": "Inadmissible, of 1,000", "phi2|bias": r"Bias of $\hat\phi_2$"}
+PANELS["phi2|RMSE"] = r"Standard deviation of $\hat\phi_2$"
+figure, axes = plt.subplots(1, 3)
+for axis, (column, title) in zip(axes, PANELS.items(), strict=True):
+    for key in AVERAGES:
+        line = by_lags[column].filter(like=f"T=500|{key}|")
+        axis.plot([int(row.split("=")[-1]) for row in line.index], line, label=LABELS[key])
+    axis.set(title=title, xlabel="$J$")
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+plt.show()
+
+# %% [markdown]
+# As at order one, means of solutions are often not stationary, and the regressions hardly ever.
+#
+# ## Against GMM and the posterior
+#
+# Tables 3.2 to 3.6 cover four designs. EDV extends the moments of {cite:t}`dufour2006valery` to
+# order two. GMM uses 6 or 24 moments, with plain (E) or Newey-West (NW) weights. Inadmissible
+# estimates are dropped or, in the rows marked R, held at the edge of the stationary region.
+#
+# The thesis takes its posterior from the code of {cite:t}`chan2016`, and does not print the priors.
+# We take them to be the first set below, which is made for daily returns and is far from these
+# designs. On the shorter samples we also try diffuse ones.
+
+# %%
+W_ARMA, MCMC = "W-ARMA-SV(J=10)", "Bayesian-MCMC"
+DESIGNS = [f"{number}|T={days}" for number in TRUTH for days in (500, 2000)]
+CLOSED = {"EDV": {"method": "moments"}, "ARMA-SV": {"method": "arma", "sigma_formula": "direct"}}
+CLOSED[W_ARMA] = THESIS
+GMM = {
+    f"GMM-{moments}M-{key}": {"method": "gmm", "moments": moments, "weighting": weighting}
+    for moments in (6, 24)
+    for key, weighting in [("E", "plain"), ("NW", "newey-west")]
 }
+DAILY = {"m": Normal(1, 10**0.5), "phi1": Normal(0.97, 0.1), "phi2": Normal(0, 1)}
+DAILY["sigma"] = InverseGamma(5, 0.16).on_square()
+DIFFUSE = {"m": Normal(0, 100), "phi1": Normal(0, 1), "phi2": Normal(0, 1)}
+DIFFUSE["sigma"] = Gamma(0.5, 0.005).on_square()
+BATCH = 50
+
+
+def gmm_batch(design, rng):
+    samples, rows = simulate(design, BATCH, rng), {}
+    for name, options in GMM.items():
+        fits = [model.fit(y, **options) for y in samples]
+        e = misses(pd.DataFrame([fit.params for fit in fits]), design)
+        rows[name] = describe(e[[fit.admissible and fit.converged for fit in fits]]).stack()
+        rows[f"{name}-R"] = describe(e).stack()
+    return pd.DataFrame(rows).T
+
+
+def posterior(samples, priors, rng, draws=None):
+    draws = draws or (2400 if samples.size == 500 else 1200)  # longer samples mix faster
+    return sv.sample_many(samples, 2, priors=priors, draws=draws, warmup=50, seed=rng)
+
+
+def one_sample(design, rng):
+    y = simulate(design, 1, rng)
+    found = {W_ARMA: sv.estimate_many(y, 2, mean="zero", **THESIS), MCMC: posterior(y, DAILY, rng)}
+    if design.endswith("=500"):
+        found["Diffuse"] = posterior(y, DIFFUSE, rng, 1200)
+    row = {(name, p): e[0] for name, x in found.items() for p, e in misses(x, design).items()}
+    return row | dict(found[MCMC].loc[0, ["ess", "r_hat"]])
+
+
+gmm = kept("ahsan/2a-gmm", gmm_batch, n=5, designs=DESIGNS, seed=33, chaotic=True, digits=3)
+chains = kept("ahsan/2a-chains", one_sample, n=250, designs=DESIGNS, seed=34, digits=3)
+closed = {}
+for i, design in enumerate(DESIGNS):
+    samples = simulate(design, N, [32, i])
+    for name, options in CLOSED.items():
+        closed[design, name] = sv.estimate_many(samples, 2, mean="zero", **options)
 
 
 # %% tags=["hide-input"]
-def rmse(error):
-    return np.sqrt((error**2).mean())
-
-
-printed = published("ahsan", "3.1")
-phi2_errors = {key: found["phi2"][found["stationary"]] - 0.6 for key, found in by_lags.items()}
-PANELS = {
-    "NIV": ("Inadmissible, of 1,000", lambda error: N - len(error)),
-    "phi2|bias": (r"Bias of $\hat\phi_2$", np.mean),
-    "phi2|RMSE": (r"RMSE of $\hat\phi_2$", rmse),
-}
-IN_THESIS = {"mean": "M", "declining": "LD", "determinant": "OLS"}
-figure, axes = plt.subplots(1, 3)
-for axis, (column, (title, measure)) in zip(axes, PANELS.items(), strict=True):
-    for i, weights in enumerate(AVERAGES):
-        values = [measure(phi2_errors[weights, lags]) for lags in LAGS]
-        axis.plot(LAGS, values, color=f"C{i}", label=weights.capitalize())
-        dots = printed[column].reindex([f"{IN_THESIS.get(weights)}|J={lags}" for lags in LAGS])
-        axis.plot(LAGS, dots, "o", color=f"C{i}", markersize=4)
-    axis.set(title=title, xlabel="$J$")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-figure.suptitle("Table 3.1, T = 500. Lines are ours, dots the thesis's")
-plt.show()
-
-for weights in ("mean", "declining"):
-    ours = 1 - len(phi2_errors[weights, 10]) / N
-    paper = printed.loc[f"{IN_THESIS[weights]}|J=10", "NIV"] / 1000
-    what = f"Inadmissible share, J = 10, {weights} weights"
-    check.rate("3.1", what, paper, ours, decimals=3, n=N, published_n=1000)
-for weights in ("determinant", "stacked"):
-    error = phi2_errors[weights, 10]
-    check.simulation(
-        "3.1",
-        rf"Bias of $\phi_2$, J = 10, {weights} regression",
-        ("OLS|J=10", "phi2|bias"),
-        error.mean(),
-        error=error.sem(),
-        n=N,
-        published_n=1000,
-        cause="The table follows the determinant weights of (3.5.32), not the stacked (3.5.31).",
+def pool(batches):
+    """One row a parameter, from the batches' own biases and RMSEs."""
+    b = batches.set_axis(batches.columns.str.split("|", expand=True), axis=1).swaplevel(axis=1)
+    share = b["n"] / b["n"].sum()
+    rmse = np.sqrt((share * b["RMSE"] ** 2).sum())
+    terms = {
+        "bias": share * b["bias mc_error"],
+        "RMSE": share * b["RMSE mc_error"] * b["RMSE"] / rmse,
+    }
+    errors = {f"{kind} mc_error": np.sqrt((x**2).sum()) for kind, x in terms.items()}
+    return pd.DataFrame(
+        {"bias": (share * b["bias"]).sum(), "RMSE": rmse, **errors, "n": b["n"].sum()}
     )
-check.report()
+
+
+def chain_misses(design, name):
+    return chains.results.loc[design].filter(like=name).rename(columns=lambda c: c.split("|")[1])
+
+
+found = {key: pool(batches) for key, batches in gmm.results.groupby(["design", "row"])}
+found |= {(design, MCMC): describe(chain_misses(design, MCMC)) for design in DESIGNS}
+everything = {key: misses(estimates, key[0]) for key, estimates in closed.items()}
+for (design, name), e in everything.items():
+    found[design, name] = describe(e[closed[design, name]["admissible"]], centred=True)
+    found[design, {"EDV": "EDV-R"}.get(name, f"R-{name}")] = describe(e, centred=True)
+FAMILIES = {  # by the start of a row's name
+    "closed forms": (("EDV", "ARMA", "R-ARMA", "W-ARMA"), N),
+    "GMM": ("GMM", gmm.n * BATCH),
+    "the posterior mean": (MCMC, chains.n),
+}
+for number in TRUTH:
+    for title, (names, n) in FAMILIES.items():
+        ours, errors = (
+            {
+                (f"{kind}|{name}", f"{design[4:]}|{p}"): x.loc[p, kind + suffix]
+                for (design, name), x in found.items()
+                if design.startswith(number) and name.startswith(names)
+                for kind in ("bias", "RMSE")
+                for p in x.index
+            }
+            for suffix in ("", " mc_error")
+        )
+        paper.simulated(number, ours, errors, replications=(n, N), title=title, labels=LABELS)
+
+# %% tags=["hide-input"]
+counts = pd.DataFrame(
+    index=paper.table("3.6").index, columns=paper.table("3.6").columns, dtype=float
+)
+for design in DESIGNS:
+    column = f"{design[4:]}|M{int(design[2]) - 1}"
+    for row in counts.index:
+        n = next(n for names, n in FAMILIES.values() if row.startswith(names))
+        counts.loc[row, column] = N - N / n * found[design, row.replace("-OLS", "")]["n"].iloc[0]
+errors = binomial_errors(counts, "3.6")
+errors.loc[list(GMM)] *= np.sqrt((1 + N / (gmm.n * BATCH)) / 2)
+paper.simulated(
+    "3.6", counts, errors, replications=(N, N), title="inadmissible estimates, of 1,000"
+)
+winsorized, plain = (
+    100.0 * pd.concat([~closed[d, x]["admissible"] for d in DESIGNS], ignore_index=True)
+    for x in (W_ARMA, "ARMA-SV")
+)
+paper.finding(
+    "svp-admissible",
+    between(winsorized.mean(), winsorized.sem(), -np.inf, 0.5),
+    positive((plain - winsorized).mean(), (plain - winsorized).sem()),
+    ours=f"It is inadmissible in {winsorized.mean():.2f}% of samples, "
+    f"and ARMA-SV in {plain.mean():.1f}%.",
+)
 
 # %% [markdown]
-# The published biases are those of the determinant weights, which the rest of this essay's chapters
-# use. volkit's default is the stacked form: it is the printed definition, it is what the R package
-# wARMASVp computes, and [on real returns](2b-order-of-the-sp500.py) it is the steadier of the two.
-#
-# ## The closed forms
-#
-# Tables 3.2 to 3.6 cover four designs. EDV extends the moments of {cite:t}`dufour2006valery` to
-# order two. Inadmissible estimates are dropped, or in the rows marked R, restricted.
+# The closed forms agree with the thesis, and GMM and the posterior do not. Both ran on a quarter of
+# its samples, the chains with a median effective size of {glue:text}`ess`. For GMM the thesis gives
+# neither starting values nor bounds. Ours starts from the closed form and stays in the stationary
+# region, and we count an estimate on its edge as inadmissible. Fourth moments are hopeless when the
+# log variance moves this much, so the start and the bounds decide much of the result.
 
-# %%
-W_ARMA = "W-ARMA-SV(J=10)"
-CLOSED = {
-    "EDV": {"method": "moments"},
-    "ARMA-SV": {"method": "arma", "sigma_formula": "direct"},
-    W_ARMA: THESIS,
-}
-closed = {}
-for i, (number, truth) in enumerate(TRUTH.items()):
-    for days in (500, 2000):
-        samples = sv.simulate_many(truth, days, N, seed=[32, i, days])
-        for name, options in CLOSED.items():
-            closed[number, days, name] = sv.estimate_many(samples, 2, mean="zero", **options)
+
+# %% tags=["hide-input"]
+def log_ratio(a, b):
+    """The mean over parameters of the log ratio of two RMSEs, from paired squared errors."""
+    a, b = a.reset_index(drop=True).align(b.reset_index(drop=True), join="inner")
+    terms = (a / a.mean() - b / b.mean()).mean(axis=1)
+    return np.log(a.mean() / b.mean()).mean() / 2, terms.sem() / 2
+
+
+def batch_squares(design, name):
+    if name in CLOSED:
+        return (everything[design, name] ** 2).groupby(np.arange(N) // BATCH).mean()
+    rmse = gmm.results.loc[design, :, f"{name}-R"].filter(regex="RMSE$")
+    return rmse.rename(columns=lambda name: name.split("|")[0]) ** 2
+
+
+def compare(pairs):
+    rows = {
+        (d, a): log_ratio(batch_squares(d, a), batch_squares(d, b))
+        for d in DESIGNS
+        for a, b in pairs
+    }
+    return pd.DataFrame(rows, ["log", "se"]).T
+
+
+SEARCH = "our bounded search for GMM, since the thesis does not describe its own"
+rivals = compare([(name, W_ARMA) for name in [*GMM, "EDV"]])
+paper.finding(
+    "svp-rivals",
+    positive(rivals["log"], rivals["se"]),
+    ours=f"In the closest of the {len(rivals)} comparisons, the rival's RMSE is "
+    f"{np.exp(rivals['log'].min()):.1f} times the closed form's.",
+    replications=(gmm.n * BATCH, N),
+    data=SEARCH,
+)
+more = compare([(f"GMM-24M-{key}", f"GMM-6M-{key}") for key in ("E", "NW")])
+logs, errors = more["log"].unstack(), np.sqrt((more["se"].unstack() ** 2).sum()) / len(DESIGNS)
+paper.finding(
+    "svp-moments",
+    positive(logs.mean(), errors),
+    ours="With 24 moments the RMSE is {:.2f} times that with 6 under plain weights, and {:.2f} "
+    "times under Newey-West weights.".format(*np.exp(logs.mean())),
+    replications=(gmm.n * BATCH, N),
+    data=SEARCH,
+)
 
 # %% tags=["hide-input"]
 SYMBOLS = {
@@ -149,213 +320,73 @@ SYMBOLS = {
     "sigma_y": r"$\sigma_y$",
     "sigma_v": r"$\sigma_v$",
 }
-
-
-def as_thesis(values):
-    """From volkit's m and sigma to the thesis's sigma_y and sigma_v."""
-    scales = {"sigma_y": np.exp(values["m"] / 2), "sigma_v": values["sigma"]}
-    return {"phi1": values["phi1"], "phi2": values["phi2"], **scales}
-
-
-errors = {}
-for (number, days, name), found in closed.items():
-    error = pd.DataFrame(as_thesis(found)) - pd.Series(as_thesis(TRUTH[number]))
-    errors[number, days, name] = error[found["admissible"]]
-    if name == "ARMA-SV":
-        errors[number, days, "R-ARMA-SV"] = error
-
-
-def spread_table(days):
-    keys = [key for key in errors if key[1] == days]
-    index = pd.MultiIndex.from_tuples([(f"Table {number}", name) for number, _, name in keys])
-    ours = pd.DataFrame([errors[key].std() for key in keys], index).rename(columns=SYMBOLS)
-    paper = [
-        published("ahsan", number).loc[f"RMSE|{name}"].filter(like=f"T={days}|").to_numpy()
-        for number, _, name in keys
-    ]
-    paper = pd.DataFrame(paper, index, ours.columns)
-    ours["Dropped"] = [N - len(errors[key]) for key in keys]
-    paper["Dropped"] = [inadmissible(*key) for key in keys]
-    caption = f"T = {days:,}: the thesis's RMSE beside our standard deviation, and Table 3.6"
-    return table(ours, published=paper, digits={"Dropped": 0}, caption=caption)
-
-
-def inadmissible(number, days, name):
-    row = name.replace("SV(", "SV-OLS(")
-    column = f"T={days}|M{list(DESIGNS).index(number) + 1}"
-    return published("ahsan", "3.6")[column].get(row, 0)
-
-
-spread_table(500)
+PRIORS = {MCMC: "Priors for daily returns", "Diffuse": "Diffuse priors"}
+bayes = {
+    (title, f"Table {design[:3]}, {design[4:]}", symbol): log_ratio(
+        chain_misses(design, name)[[p]] ** 2, chain_misses(design, W_ARMA)[[p]] ** 2
+    )
+    for name, title in PRIORS.items()
+    for design in (DESIGNS if name == MCMC else DESIGNS[::2])
+    for p, symbol in SYMBOLS.items()
+}
+bayes = pd.DataFrame(bayes, ["log", "se"]).T
+ratios = np.exp(bayes["log"]).unstack(sort=False)
+table(ratios, digits=2, caption="RMSE of the posterior mean over the winsorized estimator's")
 
 # %% tags=["hide-input"]
-spread_table(2000)
-
-# %% [markdown]
-# The tables set our *standard deviations* beside the published "RMSE", because that is what the
-# published figures are for these rows. EDV shows it: its printed bias exceeds its printed RMSE,
-# which no RMSE allows. For the nearly unbiased ARMA-SV rows the two hardly differ.
+daily, diffuse = (bayes.loc[title] for title in PRIORS.values())
+shock = [found[design, MCMC].loc["sigma_v", "bias"] for design in DESIGNS]
+paper.finding(
+    "svp-bayes",
+    positive(daily["log"], daily["se"]),
+    ours=f"The posterior mean has the smaller RMSE in {(daily['log'] < 0).sum()} of {len(daily)} "
+    f"cases, and with diffuse priors in {(diffuse['log'] < 0).sum()} of {len(diffuse)}.",
+    replications=(chains.n, N),
+    data="priors that we take to be Chan and Grant's",
+    not_the_data="The superiority is not uniform under diffuse priors either.",
+    converged=(chains.results["r_hat"] > 1.1).mean() < 0.01,
+    cause="The printed posterior means put the volatility shock near 0.2, its value under the "
+    f"prior, where the truth is 2.5. With that prior our largest bias is {min(shock):.2f}, so the "
+    "printed chains seem not to have converged; the thesis reports such trouble.",
+)
+glue(ess=f"{chains.results['ess'].median():.0f}")
 
 
 # %% tags=["hide-input"]
-def check_rmse(number, days, name, p, error, cause=""):
-    check.simulation(
-        number,
-        f"{name}, T = {days}: RMSE of {SYMBOLS[p]}",
-        (f"RMSE|{name}", f"T={days}|{p}"),
-        rmse(error),
-        error=(error**2).sem() / (2 * rmse(error)),
-        n=len(error),
-        published_n=1000,
-        cause=cause,
-    )
+def seconds(size, rng):
+    y = simulate(f"3.2|{size}", 1, rng)
+    jobs = {
+        name: lambda o=options: model.fit(y[0], **o) for name, options in (CLOSED | GMM).items()
+    }
+    jobs[MCMC] = lambda: posterior(y, DAILY, rng)
+    jobs["bulk"] = lambda: sv.estimate_many(y.repeat(200, axis=0), 2, mean="zero", **THESIS)
+    row = {
+        f"{name} seconds": min(timeit.repeat(job, timer=time.process_time, repeat=2, number=1))
+        for name, job in jobs.items()
+    }
+    return row | {"phi1": jobs[W_ARMA]().params["phi1"]}
 
 
-for number in DESIGNS:
-    for days, name, p in [
-        (500, W_ARMA, "phi1"),
-        (500, W_ARMA, "sigma_v"),
-        (2000, "ARMA-SV", "phi2"),
-    ]:
-        check_rmse(number, days, name, p, errors[number, days, name][p])
-    for name in ("EDV", "ARMA-SV"):
-        check.rate(
-            "3.6",
-            f"{name}: inadmissible share, design of Table {number}, T = 500",
-            inadmissible(number, 500, name) / 1000,
-            1 - len(errors[number, 500, name]) / N,
-            decimals=3,
-            n=N,
-            published_n=1000,
-        )
-edv = errors["3.2", 500, "EDV"]["sigma_v"]
-check.simulation(
-    "3.2",
-    r"EDV, T = 500: bias of $\sigma_v$",
-    ("bias|EDV", "T=500|sigma_v"),
-    edv.mean(),
-    error=edv.sem(),
-    n=len(edv),
-    published_n=1000,
+timed = kept("ahsan/2a-times", seconds, n=8, designs=["T=500", "T=2000"], seed=37)
+times = np.log(timed.results.filter(like="seconds").rename(columns=lambda name: name.split()[0]))
+ours = np.exp(times.sub(times["ARMA-SV"], axis=0).groupby("design").mean().T)
+paper.estimates(
+    "3.7", ours.rename({W_ARMA: "W-ARMA-SV-OLS(J=10)"}), title="relative computing time"
 )
-check_rmse("3.2", 500, "EDV", "sigma_v", edv, "The printed figure is a standard deviation.")
-check.report()
+slower = times[[*GMM, MCMC]].sub(times[W_ARMA], axis=0)
+in_bulk = times[[*GMM, MCMC]].sub(times["bulk"] - np.log(200), axis=0)
+evidence = [between(x.mean(), x.sem(), np.log(10), np.inf) for x in (slower, in_bulk)]
+overhead = "whether samples are fitted one by one, when most of the time goes to checking the input"
+paper.finding(
+    "svp-time",
+    *evidence,
+    ours=f"The fastest GMM takes {np.exp(slower.mean().min()):.0f} times as long, and a compiled "
+    f"sampler with a short chain {np.exp(slower[MCMC].mean()):.0f} times. With the closed form "
+    f"run on many samples at once, the first ratio is {np.exp(in_bulk.mean().min()):,.0f}.",
+    turns_on=overhead if evidence[0] != evidence[1] else "",
+)
 
 # %% [markdown]
-# ## Against GMM and the posterior
-#
-# The rivals run on a smaller number of samples of 500 days, the same for all. GMM uses 6 or 24
-# moments, with plain (E) or Newey-West (NW) weights. The posterior has diffuse priors: each
-# $\phi_i$ standard normal within the stationary region, and $\sigma_v$ half-normal with scale 10.
-
-# %%
-PRIORS = {"m": vk.priors.Normal(0, 100), "sigma": vk.priors.Gamma(0.5, 0.005).on_square()}
-GMM = {
-    f"GMM-{moments}M-{key}": {"method": "gmm", "moments": moments, "weighting": weighting}
-    for moments in (6, 24)
-    for key, weighting in [("E", "plain"), ("NW", "newey-west")]
-}
-MCMC = "Bayesian-MCMC"
-FITS = {W_ARMA: THESIS, "QML": {"method": "qml"}, **GMM}
-chain = scaled(book={"draws": 200, "warmup": 150}, paper={"draws": 4000, "warmup": 1000})
-
-
-def race(truth):
-    def one(rng):
-        y, row = sv.simulate_many(truth, 500, 1, seed=rng)[0], {}
-        for name in [*FITS, MCMC]:
-            start = time.process_time()
-            if name == MCMC:
-                result = model.sample(y, chains=1, priors=PRIORS, seed=rng, **chain)
-            else:
-                result = model.fit(y, **FITS[name])
-            row[f"{name}|seconds"] = time.process_time() - start
-            row |= {
-                f"{name}|{p}": v - as_thesis(truth)[p] for p, v in as_thesis(result.params).items()
-            }
-        return row
-
-    return one
-
-
-n = scaled(book=14, paper=1000)
-races = {
-    number: vk.replicate(race(truth), n, seed=[33, i]).results
-    for i, (number, truth) in enumerate(TRUTH.items())
-}
-
-# %% tags=["hide-input", "varies"]
-everything = pd.concat(races.values(), ignore_index=True)
-shown = ["phi1", "phi2", "sigma_v"]
-ours = pd.DataFrame(
-    {p: {name: rmse(everything[f"{name}|{p}"]) for name in [*FITS, MCMC]} for p in shown}
-)
-mean_squares = sum(published("ahsan", number) ** 2 for number in DESIGNS) / len(DESIGNS)
-paper = np.sqrt(mean_squares[[f"T=500|{p}" for p in shown]]).set_axis(shown, axis=1)
-paper = paper.filter(like="RMSE|", axis=0).rename(lambda row: row.removeprefix("RMSE|"))
-gap = everything[f"{W_ARMA}|sigma_v"] ** 2 - everything[f"{MCMC}|sigma_v"] ** 2
-ratio = ours.loc[W_ARMA] / ours.loc[MCMC]
-glue(
-    phi_ratio=f"{ratio['phi1']:.1f}",
-    sigma_ratio=f"{ratio['sigma_v']:.1f}",
-    sigma_t=f"{gap.mean() / gap.sem():.1f}",
-    sigma_bias=f"{everything[f'{MCMC}|sigma_v'].mean():z.2f}",
-)
-table(
-    ours.rename(columns=SYMBOLS),
-    published=paper.rename(columns=SYMBOLS),
-    caption=f"Root mean squared errors over the four designs together, {len(everything):,} samples",
-)
-
-# %% tags=["hide-input", "varies"]
-for number, results in races.items():
-    error = results[f"{MCMC}|sigma_v"]
-    check.simulation(
-        number,
-        r"MCMC, T = 500: bias of $\sigma_v$",
-        (f"bias|{MCMC}", "T=500|sigma_v"),
-        error.mean(),
-        error=error.sem(),
-        n=len(error),
-        published_n=1000,
-        cause="The thesis attributes its MCMC bias to the prior of the code that it used, and does "
-        "not print that prior. With diffuse priors the bias is absent.",
-    )
-    theirs = published("ahsan", number)["T=500|sigma_v"]
-    check.order(
-        number,
-        r"RMSE of $\sigma_v$: the closed form against GMM",
-        {W_ARMA: theirs[f"RMSE|{W_ARMA}"], "best GMM": min(theirs[f"RMSE|{name}"] for name in GMM)},
-        {
-            W_ARMA: rmse(results[f"{W_ARMA}|sigma_v"]),
-            "best GMM": min(rmse(results[f"{name}|sigma_v"]) for name in GMM),
-        },
-    )
-theirs = published("ahsan", "3.7")["T=500"].rename({"W-ARMA-SV-OLS(J=10)": W_ARMA})
-seconds = {name: everything[f"{name}|seconds"].median() for name in (W_ARMA, "GMM-24M-NW", MCMC)}
-check.order("3.7", "Ranking by computing time", theirs, seconds)
-check.report()
-
-# %% [markdown]
-# The closed form does beat GMM, whose fourth moments are hopeless when the log variance moves this
-# much. **It does not beat a well-specified MCMC.** The published posterior means miss
-# $\sigma_v = 2.5$ by more than 2; ours have a bias of {glue:text}`sigma_bias`. On the same samples
-# the closed form's error is {glue:text}`phi_ratio` times the posterior mean's for $\phi_1$, and
-# {glue:text}`sigma_ratio` times for $\sigma_v$ (a paired $t$ of {glue:text}`sigma_t`).
-#
-# ## From lags to factors
-#
-# The appeal of a higher order is that it approximates a sum of volatility factors. Two AR(1)
-# factors add up to an ARMA(2, 1), whose first three autoregressive coefficients identify it:
-
-# %%
-alpha, beta, sigma = sv.factors_to_arma(phi=[0.99, 0.6], sigma=[0.1, 0.5])
-phi = sv.arma_to_ar(alpha, beta, 3)
-persistence, shock = sv.arma_to_factors(*sv.ar_to_arma(phi, 2, 1), sigma)
-glue(left_out=f"{sv.arma_to_ar(alpha, beta, 2000)[3:].sum():.2f}")
-table(pd.DataFrame({"Persistence": persistence, "Shock": shock}, ["Slow factor", "Fast factor"]))
-
-# %% [markdown]
-# The round trip is exact for the *leading coefficients of the infinite autoregression*. A fitted
-# SV(3) estimates something else, since it must also stand in for the lags left out, whose
-# coefficients sum to {glue:text}`left_out` here. Factors read off a low order are a rough guide.
+# The closed form does beat GMM. **It does not beat a working MCMC uniformly.** It wins where a
+# prior made for daily returns pulls a short sample the wrong way. With diffuse priors the posterior
+# mean is the more precise for the coefficients and the shock in every design.
