@@ -3,8 +3,7 @@
 #
 # Do the four tests of the previous chapter reject a true null 5% of the time, and a false one
 # often? Tables 4.3 to 4.10 of {cite:t}`ahsan2020` answer with 10,000 samples from each of 864
-# designs. We run them all with the tests as printed (the costliest, M4, with 9,000 samples), and
-# end with what volkit's defaults change.
+# designs. We run them all with the tests as printed, and end with what volkit's defaults change.
 #
 # | Step | As printed | volkit's default |
 # |:--|:--|:--|
@@ -270,7 +269,7 @@ def realized_instruments(design, rng):
 
 
 STEPS = ["m=39", "m=78", "m=390", "m=780"]
-realized = rates_of(kept("ahsan/3b-realized", realized_instruments, n=18, designs=STEPS, seed=49))
+realized = rates_of(kept("ahsan/3b-realized", realized_instruments, n=20, designs=STEPS, seed=49))
 
 # %% tags=["hide-input"]
 for number, goal in [("4.9", "size"), ("4.10", "power")]:
