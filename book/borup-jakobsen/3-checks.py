@@ -83,7 +83,7 @@ def under_the_null(rng):
     return {**ratios(models, *data), "free start": ratios(free_start, *data)["HAR"]}
 
 
-null = kept("borup-jakobsen/3-null", under_the_null, n=204, seed=1).results
+null = kept("borup-jakobsen/3-null", under_the_null, n=999, seed=1).results
 
 # %% tags=["hide-input"]
 daily = pd.DataFrame({name: fit.daily_loglik["joint"] for name, fit in fits.items()})
