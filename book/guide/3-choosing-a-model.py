@@ -1,18 +1,23 @@
 # %% [markdown]
 # # Choosing a model
 #
-# Start from the data that you have and the question that you ask. The first four rows are the
-# outcome of [the book's race](../race/2-eight-indices.py).
+# Start from the data that you have and the question that you ask. The first five rows are the
+# outcome of [the book's race](../race/2-results.py), on stocks and indices since 2014.
 #
 # | You have, or want | Start with | Then try |
 # |---|---|---|
-# | closing prices alone | `GJR(errors="skewt")` | `EGARCH(jumps=True)` |
-# | highs and lows, or intraday prices | `RealizedEGARCH(phi=1)` | `HAR(log=True, rescale=True)` |
-# | forecasts a month or more ahead | an average of models | `GARCH()`; `long_term=RealizedMIDAS(52, 5)` |
-# | value at risk | `errors="skewt"` | `jumps=True` |
+# | variance up to a week ahead, from closing prices | `FIGARCH()` | `ComponentGARCH()` |
+# | the same, with a realized measure | `RealizedEGARCH(phi=1)` | `errors="skewt"`; `HAR(log=True, rescale=True)` |
+# | variance a month or more ahead | an average of models, if you have a measure | `GJR(errors="skewt")`; `FIGARCH()` |
+# | value at risk, from closing prices | `GJR(errors="skewt")`, `shocks="residuals"` | its own errors, which tie |
+# | the same, with a realized measure | `RealizedEGARCH(phi=1, errors="skewt")` | `shocks="residuals"` |
 # | to know what moves volatility | `long_term_test` | `long_term=MIDAS(lags)` |
 # | a latent variance, with uncertainty bands | `SV(leverage=True).sample` | `Heston` |
 # | thousands of series, or an exact test | `SV().fit(method="warma")` | `SV(order=2)` |
+#
+# Two choices matter most: use a realized measure if you have one, and never take a 1% value at risk
+# from normal errors. The race's measures come from intraday prices; the daily range is a noisier
+# stand-in. A month or more ahead, the ranking turns on the crash of 2020.
 #
 # Then let the data decide, in two steps. `volkit compare FILE` takes the second one for you.
 #
@@ -79,8 +84,8 @@ table(pd.DataFrame(scores), digits={"1% VaR exceeded": 0}, caption="NASDAQ, the 
 # Three questions get their own answers. The lowest BIC is that of {glue:text}`in_sample`. The
 # lowest forecast loss is that of {glue:text}`accurate`. The value at risk should have been
 # exceeded on about {glue:text}`expected` days, and {glue:text}`covering` comes closest. A variance
-# forecast rests on the dynamics, and a tail forecast also on the error law: the realized models
-# have normal errors.
+# forecast rests on the dynamics, and a tail forecast also on the error distribution, which is
+# normal here for all but GJR.
 #
 # The model confidence set holds every model that the data cannot rule out as the best. If it holds
 # several, take the simplest or average their forecasts.

@@ -12,10 +12,10 @@ from volkit.cli.models import Name, one_or_all
 from volkit.cli.options import text
 from volkit.cli.output import check_target, print_json, say, write_whole
 
-# The default models, by what the data offer: those that did best in the book's race.
-# The first is the benchmark.
-FOR_RETURNS = ("garch", "gjr-skewt", "egarch-jumps")
-FOR_MEASURE = ("har-log", "realized-egarch")
+# The default models, by what the data offer: those that the rule of book/race/0-design.md picks
+# from the race. The first is the benchmark.
+FOR_RETURNS = ("garch", "figarch", "gjr-skewt")
+FOR_MEASURE = ("har-log", "realized-egarch", "realized-egarch-skewt")
 FOR_COVARIATES = ("gjr-skewt-midas",)
 
 
