@@ -1,1 +1,1 @@
-"""Costly studies whose results are kept in ``studies/results`` and shown in the book."""
+"""Costly studies of volkit itself. Their results are kept in ``data/kept/trust``."""

@@ -5,7 +5,6 @@ the file to start afresh. It needs the downloadable data.
 """
 
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ import pandas as pd
 
 import volkit as vk
 from studies._maxima_cases import Case, draw_case, nested_in
+from volkit.claims.keeping import FOLDER
 from volkit.replication.parallel import parallel_map
 
-RESULTS = Path(__file__).parent / "results" / "maxima.csv"
-SEED, FITS, BATCH, RESTARTS = 2026, 5_750, 250, 30
+RESULTS = FOLDER / "trust" / "maxima.csv"
+SEED, FITS, BATCH, RESTARTS = 2027, 10_000, 250, 30
 WITH_ARCH = 1_250  # the first fits, since arch is slow
 MISS = 2.0  # log-likelihood points
 ABSURD = 100  # times above or below the sample's variance, within a month

@@ -5,15 +5,15 @@ a kept design, and runs it again in full if they have moved. Delete the file to 
 """
 
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import volkit as vk
 from studies._size_designs import DESIGNS, Design
+from volkit.claims.keeping import FOLDER
 
-RESULTS = Path(__file__).parent / "results" / "size.csv"
+RESULTS = FOLDER / "trust" / "size.csv"
 LEVEL = 0.05
 CHECKED = 3  # the first replications, whose p-values are kept
 _TOLERANCE = 2e-3  # an optimiser's last digits depend on the processor

@@ -2,7 +2,7 @@
 # # How far to trust it
 #
 # The studies on this page are too costly to run with the book. Each ran once, and its results and
-# seeds are kept in `studies/results`. The test suite repeats their first replications, so a change
+# seeds are kept in `data/kept/trust`. The test suite repeats their first replications, so a change
 # of code that moves them fails.
 #
 # ## The highest maximum
@@ -13,7 +13,7 @@
 # windows of 250 to 2,000 days from 29 stocks and eight indices, since 1985. The rest are simulated
 # to be hard: a crash of 10 to 30 standard deviations, $t$ errors with 3 degrees of freedom, no
 # clustering, a tripling of the volatility, or a persistence of one. To run it again, with the
-# downloads and in about half an hour of one core, delete `studies/results/maxima.csv` and type:
+# downloads and in about 50 minutes of one core, delete `data/kept/trust/maxima.csv` and type:
 #
 # ```console
 # $ python -m studies maxima
@@ -23,11 +23,12 @@
 import numpy as np
 import pandas as pd
 
-from studies import maxima, size
 from volkit.claims import glue, table
+from volkit.claims.keeping import FOLDER
 
-fits = maxima.kept()
-low = fits["gap"] > maxima.MISS
+MISS = 2  # log-likelihood points
+fits = pd.read_csv(FOLDER / "trust" / "maxima.csv", index_col="case")
+low = fits["gap"] > MISS
 says_so = (fits["converged"] == 0) | (fits["peaks"] > 1)
 counts = pd.DataFrame(
     {
@@ -51,9 +52,9 @@ glue(
 table(by_family, digits=0, caption="Default fits, against a search from 30 more starts")
 
 # %% [markdown]
-# The aim is at most one silent miss in 1,000 fits, and none below a nested model. There are
-# {glue:text}`silent` in 1,000, and {glue:text}`below_nested` fits below a nested model. On a short
-# sample or one with a crash, pass `restarts=30`.
+# Of 1,000 fits, {glue:text}`silent` end over 2 points low in silence, and {glue:text}`below_nested`
+# of all the fits end below a nested model. With a long-term component, jumps or a crash, pass
+# `restarts=30`.
 #
 # A fit is silent if it converged and lists one maximum. "Below a nested model" is by over 0.01
 # points, where the smaller model converged. A forecast is absurd if within 22 days it is 100 times
@@ -61,14 +62,16 @@ table(by_family, digits=0, caption="Default fits, against a search from 30 more 
 # reaches goes uncounted, as do the degenerate points that {doc}`every search passes over
 # <../reference/garch>`.
 #
-# The search was tuned on the first 2,500 of these series, which flatters it.
+# The search was tuned on other series. Two of its rules, on a persistence under 0.8 or equal to 1,
+# were then added for two of these fits that ended below a nested model, by 0.26 and 0.01 points. So
+# that count is flattered, and such a fit is rare but not impossible.
 #
 # arch fits the GARCH, GJR and EGARCH series among the first 1,250. It starts its variance in
 # another way, so it is judged on its own likelihood: against the best of our maxima there.
 
 # %% tags=["hide-input"]
 twins = fits.dropna(subset="arch_gap")
-arch_low = twins["arch_gap"] > maxima.MISS
+arch_low = twins["arch_gap"] > MISS
 rates = {
     "volkit": [low[twins.index], (low & ~says_so)[twins.index]],
     "arch": [arch_low, arch_low & (twins["arch_says"] == 0)],
@@ -81,15 +84,15 @@ table(rates, digits=1, caption=f"In 1,000 fits, on the same {len(twins):,} serie
 # ## The size of the tests
 #
 # A test at the 5% level should reject a true null in 5% of samples. Every public test runs here on
-# an easy design and on at least one hard one, and the aim is a rate of 3 to 8%. To run the study
-# again, in about 15 minutes of one core, delete `studies/results/size.csv` and type in the clone:
+# an easy design and on at least one hard one, and a rate of 3 to 8% counts as right. To run it
+# again, in about 15 minutes of one core, delete `data/kept/trust/size.csv` and type in the clone:
 #
 # ```console
 # $ python -m studies size
 # ```
 
 # %% tags=["hide-input"]
-kept = size.kept()
+kept = pd.read_csv(FOLDER / "trust" / "size.csv")
 samples = kept["replications"] - kept["failed"]
 rate = kept["rejections"] / samples
 sizes = pd.DataFrame(
