@@ -146,7 +146,7 @@ LABELS |= {"EPU_US": "Uncertainty, US", "EPU_CH": "Uncertainty, China"}
 LABELS |= {"GOP": "Oil output, world", "OP_OPEC": "Oil output, OPEC", "VR": "Variance ratio (%)"}
 split = results.set_axis(results.index.str.split("|", expand=True))
 wide = {name: split[name].unstack().loc[list(growth), list(models)] for name in split}
-agree = bool(results["r_hat"].max() < 1.1)
+mixed = bool(results["r_hat"].max() <= 1.01 and results["ess"].min() >= 400)
 glue(median_ess=f"{results['ess'].median():.0f}", least_ess=f"{results['ess'].min():.0f}")
 glue(r_hat=f"{results['r_hat'].max():.2f}", days=int(results["days"].min()))
 glue(psi_noise=f"{(results['psi mc_error'] / results['psi_sd']).max():.0%}")
@@ -154,10 +154,10 @@ glue(psi_noise=f"{(results['psi mc_error'] / results['psi_sd']).max():.0%}")
 # %% [markdown]
 # Each posterior has two short chains, with 1,000 to 2,000 draws between them, on {glue:text}`days`
 # days. They fall short of volkit's standard, and it warns. The slowest parameter typically has
-# {glue:text}`median_ess` effective draws, and at worst {glue:text}`least_ess`. That is too few for
-# the tails of the lag weights and the jumps, but the verdicts rest on means: the Monte Carlo error
-# of $\psi$ is at most {glue:text}`psi_noise` of its standard deviation. We count the chains as
-# converged by Gelman and Rubin's older rule, an R-hat below 1.1. The largest is {glue:text}`r_hat`.
+# {glue:text}`median_ess` effective draws, and at worst {glue:text}`least_ess`. The largest R-hat
+# is {glue:text}`r_hat`. So every verdict on this page is inconclusive, whichever way the estimates
+# point. The means are still worth reading: the Monte Carlo error of $\psi$ is at most
+# {glue:text}`psi_noise` of its standard deviation.
 #
 # ## Do the covariates matter?
 
@@ -198,7 +198,7 @@ paper.finding(
     cause="The printed standard deviations are often a fraction of the posterior's, as those of a "
     "slow chain would be.",
     not_the_data="It fails for the uncertainty indices too, which have one publisher.",
-    converged=agree,
+    converged=mixed,
 )
 ratios, ratio_sd = wide["VR"]["H-MIDAS-J"], wide["VR_sd"]["H-MIDAS-J"]
 lead, claimed = ((x["OP_OPEC"] - x).drop("OP_OPEC") for x in (ratios, printed["VR"]["H-MIDAS-J"]))
@@ -209,7 +209,7 @@ paper.finding(
     f"{ratio_sd['OP_OPEC']:.0f}), and is number {(lead < 0).sum() + 1} of nine. The first explains "
     f"{ratios.max():.0f}%.",
     data=DATA + "; OPEC's series counts all liquid fuels",
-    converged=agree,
+    converged=mixed,
 )
 gaps = psi.sub(psi.mean(axis=1), axis=0) / psi_sd
 paper.finding(
@@ -218,7 +218,7 @@ paper.finding(
     ours=f"{(gaps.abs() < 1).sum(axis=None)} of {gaps.size} estimates are within one standard "
     f"deviation of their covariate's average, and all within {gaps.abs().max(axis=None):.2f}.",
     data=DATA,
-    converged=agree,
+    converged=mixed,
 )
 # %% tags=["hide-input"]
 paper.missing("4.4.5", NO_SUPPLY, rows="OS_OPEC")
@@ -248,7 +248,7 @@ paper.finding(
     ours=f"Jumps lower the least DIC by {gain.min():.0f} to {gain.max():.0f}. The printed gains "
     "are near 400.",
     data=DATA,
-    converged=agree,
+    converged=mixed,
 )
 firsts = [(wide[name].idxmin(axis=1) == "H-MIDAS-J").sum() for name in ("DIC", "BIC")]
 behind = dic["H-MIDAS-J"] - dic["SVL-MIDAS-J"]
@@ -261,7 +261,7 @@ paper.finding(
     cause="The printed DIC is not that of the returns' likelihood, and follows the BIC of the "
     "GARCH models of Table 3.4.3.",
     not_the_data="The gap is alike for every covariate, and our step only brings Heston nearer SV.",
-    converged=agree,
+    converged=mixed,
 )
 paper.missing("4.4.6", NO_SUPPLY, rows="OS_OPEC")
 factors = wide["BIC"].rsub(wide["BIC"]["SV-MIDAS"], axis=0)
@@ -374,7 +374,7 @@ paper.finding(
     ours=f"The two have the lower loss in {(gains > 0).sum(axis=None)} of {gains.size} cases, "
     f"significantly so in {(gains > 2 * doubts).sum(axis=None)}.",
     data=DATA + "; our choice of days",
-    converged=agree,
+    converged=mixed,
 )
 headings = ["Absolute error, without the jumps' variance", "Absolute error, with it"]
 headings += ["QLIKE, without it", "QLIKE, with it"]
