@@ -128,10 +128,10 @@ def by_mcmc(design, rng):
     return pd.DataFrame(rows).mean()
 
 
-likelihood = kept("djeddi/3a-likelihood", by_likelihood, n=7, designs=truths, seed=1, digits=4)
+likelihood = kept("djeddi/3a-likelihood", by_likelihood, n=25, designs=truths, seed=1, digits=4)
 options = {"seed": 1, "digits": 4, "chaotic": True}
-mcmc_calm = kept("djeddi/3a-mcmc", by_mcmc, n=2, designs=calm, **options)
-mcmc_jumpy = kept("djeddi/3a-mcmc-jumps", by_mcmc, n=2, designs=jumpy, **options)
+mcmc_calm = kept("djeddi/3a-mcmc", by_mcmc, n=13, designs=calm, **options)
+mcmc_jumpy = kept("djeddi/3a-mcmc-jumps", by_mcmc, n=13, designs=jumpy, **options)
 mcmc_ignoring = kept("djeddi/3a-mcmc-ignoring", by_mcmc, n=2, designs=ignoring, **options)
 
 
