@@ -159,7 +159,8 @@ checks = kept(
 ).results
 posteriors = pd.concat(study.mean for study in (mcmc_calm, mcmc_jumpy, mcmc_ignoring))
 fits, mixed = 10 * likelihood.n, posteriors["mixed"].mean()
-converged = bool(mixed > 0.95 and checks["converged"].all() and checks["gap"].mean() < 0.1)
+sound = (checks["converged"] == 1) & (checks["gap"] < 0.1) & (mixed > 0.95)
+glue(settled=int(checks["converged"].sum()))
 glue(mixed=f"{mixed:.0%}", ess=f"{posteriors['ess'].mean():.0f}")
 glue(checked=len(checks), gap=f"{checks['gap'].mean():.2f}", gain=f"{checks['gain'].max():z.2f}")
 glue(printed_error=paper.table("3.3.1").loc["dgp1|QMLE", "theta_sd"])
@@ -168,9 +169,10 @@ glue(stated_error=stated.mean["theta_sd"].iloc[0], our_error=likelihood.mean["th
 # %% [markdown]
 # The thesis has 250 samples a design. A replication above is a batch, of ten fits or of five
 # posteriors. The short chains have an effective size of {glue:text}`ess` on average, and
-# {glue:text}`mixed` have $\hat R < 1.1$. On {glue:text}`checked` further samples, converged chains
-# move the means by {glue:text}`gap` posterior standard deviations, and the full search adds at most
-# {glue:text}`gain` to the log-likelihood.
+# {glue:text}`mixed` have $\hat R < 1.1$. On {glue:text}`checked` further samples, chains ten times
+# as long or more, of which {glue:text}`settled` converge, move the means by {glue:text}`gap`
+# posterior standard deviations, and the full search adds at most {glue:text}`gain` to the
+# log-likelihood.
 #
 # The covariate's shocks have standard deviation 0.3. For the first design the thesis prints a
 # standard error of {glue:text}`printed_error` for $\hat\theta$; shocks of 0.3 give
@@ -193,11 +195,10 @@ axis.legend(loc="lower left")
 plt.show()
 
 # %% [markdown]
-# When the model has the jumps that the data have, both methods are near the truth, and nowhere
-# near the printed likelihood estimates of the middle panel. The thesis has half a point: in two
-# designs, whose frequent jumps hide $\tau$, likelihood overshoots $\theta$ by up to a third, and
-# the prior does better. When the jumps are ignored, both methods shrink $\theta$, as the thesis's
-# do.
+# When the model has the jumps that the data have, both methods are near the truth, and nowhere near
+# the printed likelihood estimates of the middle panel. The thesis has half a point: where jumps
+# hide $\tau$, likelihood overshoots $\theta$ by up to a quarter, and the prior does better. When
+# the jumps are ignored, both methods shrink $\theta$, as the thesis's do.
 
 # %% tags=["hide-input"]
 DESIGN = "covariate shocks of standard deviation 0.3, not the stated 1"
@@ -237,7 +238,7 @@ def bias(study, designs, names):
 # %% tags=["hide-input"]
 compare(numbers[:3], mcmc_calm)
 studies = likelihood, mcmc_calm
-sizes = {"replications": (5 * mcmc_calm.n, 250), "converged": converged}
+sizes = {"replications": (5 * mcmc_calm.n, 250), "converged": bool(sound[calm[0]])}
 short = [bias(study, calm, ["alpha", "beta", "gamma"]) for study in studies]
 long = [bias(study, calm, ["theta"]) for study in studies]
 paper.finding(
@@ -310,7 +311,7 @@ paper.finding(
     f"the jumps' probability and {size[0].abs().max():.0%} in their variance.",
     data=DESIGN,
     replications=(5 * mcmc_jumpy.n, 250),
-    converged=converged,
+    converged=bool(sound[jumpy].all()),
 )
 glue(printed_spread=printed.loc["3.3.4|dgp2|MCMC", "theta_sd"])
 glue(our_spread=posteriors.loc["3.3.4|dgp2", "theta_sd"])
