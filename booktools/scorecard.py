@@ -59,7 +59,7 @@ class Scorecard:
             groups = [own[own["verdict"].isin(verdicts)] for verdicts in _COLUMNS.values()]
             shorts = ["; ".join(group.loc[group["headline"], "short"]) for group in groups]
             tally = " / ".join(str(len(group)) for group in groups).replace(" ", "&nbsp;")
-            rows.append([PAPERS[paper], *(text[:1].upper() + text[1:] for text in shorts), tally])
+            rows.append([PAPERS[paper], *map(_capitalised, shorts), tally])
         return _table(["Paper", *_COLUMNS, "All findings"], rows, [":--"] * 4 + ["--:"])
 
     def counts(self) -> str:
@@ -92,7 +92,7 @@ class Scorecard:
             if own.empty:
                 notes = [f"It holds {'definitions' if kind == 'definition' else 'no numbers'}."]
             links = ", ".join(map(_link, filter(None, own["chapter"].unique())))
-            about = f"{_text(subject[:1].upper() + subject[1:])}<br><small>{links}</small>"
+            about = f"{_text(_capitalised(subject))}<br><small>{links}</small>"
             about += f" <small>{_text(' '.join(notes))}</small>"
             printed, compared, _, within, _ = _shares(own)
             cells = [PAPERS[paper], table, about, printed, compared, within]
@@ -112,13 +112,18 @@ PARTS: dict[str, Callable[..., str]] = {
 
 def _shares(cells: pd.DataFrame) -> list[str]:
     def share(chosen: pd.Series) -> str:
-        return f"{chosen.mean():.0%}" if len(chosen) else ""
+        return f"{chosen.mean():.1%}" if len(chosen) else ""
 
     scored = cells[cells["status"].isin(["within", "outside"])]
     within = scored["status"] == "within"
     loose = within & (scored["tolerance"] >= scored["published"].abs())
     compared = share(cells["status"] != "missing")
     return [f"{len(cells):,}", compared, f"{len(scored):,}", share(within), share(loose)]
+
+
+def _capitalised(text: str) -> str:
+    """A capital Greek letter would be another symbol."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
 def _link(chapter: str) -> str:

@@ -109,7 +109,7 @@ def replication(design, rng):
     return pd.concat([row.rename(back).add_suffix(kind) for kind, row in found.items()])
 
 
-sizes = {"4.3.1": 50, "4.3.2": 50, "4.3.3": 3, "4.3.4": 3}
+sizes = {"4.3.1": 50, "4.3.2": 50, "4.3.3": 50, "4.3.4": 50}
 studies = []
 for number, n in sizes.items():
     options = {"designs": truths.filter(like=number, axis=0).index, "chaotic": True, "digits": 4}
@@ -171,8 +171,8 @@ plt.show()
 # %% [markdown]
 # Each point is one parameter of one design. Without jumps the effect $\psi$ and the leverage are
 # recovered well. The priors show where the data are weak: $\omega$ leans upwards in every design,
-# and in SV's third design the prior raises $\sigma^2$, so that $\phi$ falls. With jumps, the
-# replications are too few to show more than that the estimates are of the right size.
+# and in SV's third design the prior raises $\sigma^2$, so that $\phi$ falls. With jumps the
+# average errors are small too, but those short chains fail the check that we fixed for them.
 
 
 # %% tags=["hide-input"]

@@ -71,7 +71,10 @@ def sample(model, rng, **options):
 
 # %% tags=["hide-input"]
 models["Heston, single-site"] = models["Heston"]
-SCHEDULES = {"Heston, single-site": {"sampler": "gibbs", "draws": 7500, "warmup": 1250}}
+DRAWS = {"SV-L-J": 8000, "Heston": 5000, "Heston-J": 16_000, "H-MIDAS": 6000, "SVL-M": 7000}
+DRAWS["SVL-M-J"] = 10_000  # each of these is as many as its slowest parameter needs
+SCHEDULES = {name: {"draws": draws} for name, draws in DRAWS.items()}
+SCHEDULES["Heston, single-site"] = {"sampler": "gibbs", "draws": 7500, "warmup": 1250}
 
 
 def estimate(name, rng):
@@ -121,17 +124,16 @@ page = {"labels": LABELS, "transpose": True}
 
 def converged(*names):
     rows = results.loc[list(names)]
-    return bool((rows["ess"] >= 200).all() and (rows["r_hat"] <= 1.01).all())
+    return bool((rows["ess"] >= 400).all() and (rows["r_hat"] <= 1.01).all())
 
 
 usual = results.drop("Heston, single-site")
 glue(least_ess=f"{usual['ess'].min():.0f}")
 
 # %% [markdown]
-# Each posterior has two chains, of a quarter of volkit's default length or less. It warns unless
-# every parameter has an R-hat of at most 1.01 and 400 effective draws, in the tails too. A verdict
-# below asks for that R-hat and half those draws, at which a mean's Monte Carlo error is 7% of the
-# standard deviation. The worst posterior in the tables has {glue:text}`least_ess` effective draws.
+# Each posterior has two chains. volkit warns unless every parameter has an R-hat of at most 1.01
+# and 400 effective draws, in the tails too, and a verdict below asks for the same. The worst
+# posterior in the tables has {glue:text}`least_ess` effective draws.
 #
 # ## SV finds the leverage effect
 

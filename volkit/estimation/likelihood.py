@@ -25,6 +25,8 @@ class Likelihood(ABC):
     once no step raises the likelihood any more."""
     kinks: Array | None = None
     """The values of the first parameter at which the likelihood is not smooth."""
+    costly: bool = False
+    """Whether a climb takes so long that a short sample alone should not widen the search."""
     compiled: bool = True
     """False asks the optimiser not to wait for the compiler."""
 

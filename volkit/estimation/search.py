@@ -47,7 +47,8 @@ class Search:
         """The most that a climb reached which ended at degenerate parameters."""
         self._floor = -np.inf  # the highest maximum of a nested model
         free = len(likelihood.space) - len(self._pinned)
-        self._short = len(likelihood.returns) < min(_FEW_DAYS, _FEW_DAYS_EACH * free)
+        few = 0 if likelihood.costly else min(_FEW_DAYS, _FEW_DAYS_EACH * free)
+        self._short = len(likelihood.returns) < few
         self._tried: set[bytes] = set()
         self.best = Optimum(np.zeros(0), -np.inf, False)
 

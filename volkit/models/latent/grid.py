@@ -58,6 +58,8 @@ def jump_variance(params: Parameters) -> float:
 
 
 class GridLikelihood(Filter, Likelihood):
+    costly = True
+
     def __init__(self, binding: Binding, fineness: float = 1.0) -> None:
         self.binding, self.fineness = binding, fineness
         self.space, self.returns, errors = binding.space, binding.returns, binding.model.errors
