@@ -76,7 +76,7 @@ class Search:
         )
 
     def _is_better(self, found: Optimum) -> bool:
-        """The higher, unless it is degenerate and the other is sound and no nested model's worse."""
+        """The higher, unless it is degenerate and the other sound and below no nested model."""
         better = _rank(found) > _rank(self.best) + 1e-7
         higher, lower = (found, self.best) if better else (self.best, found)
         sound = lower.converged and lower.loglik > self._floor - 1e-3

@@ -182,7 +182,15 @@ def block_sums(weights: Array, means: Array, stride: int, length: int) -> Array:
     sums = np.zeros((rows, length))
     for row in range(rows):
         target = sums[row]
-        for k in range(blocks):
+        # Four blocks a pass, since storing the sums costs more than forming them.
+        for k in range(0, blocks - 3, 4):
+            w0, w1, w2, w3 = weights[row, k : k + 4]
+            s3, step = np.uint64(stride * (blocks - 4 - k)), np.uint64(stride)
+            s2, s1, s0 = s3 + step, s3 + step + step, s3 + step + step + step
+            for t in range(np.uint64(length)):
+                older = w2 * means[t + s2] + w3 * means[t + s3]
+                target[t] += w0 * means[t + s0] + w1 * means[t + s1] + older
+        for k in range(blocks - blocks % 4, blocks):
             weight, shift = weights[row, k], np.uint64(stride * (blocks - 1 - k))
             for t in range(np.uint64(length)):
                 target[t] += weight * means[t + shift]
