@@ -11,6 +11,10 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VOLKIT_WORKERS=1 \
 # Without cached bytecode, every chapter would compile pandas, SciPy and Matplotlib again.
 unexport PYTHONDONTWRITEBYTECODE
 
+# JupyterLab would look for news, updates and extensions on the network.
+OFFLINE := --LabApp.news_url=None --LabApp.extension_manager=readonly \
+	--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate
+
 # The ends of the range that volkit claims: a version for uv to find, or an interpreter's path.
 OLDEST_PYTHON ?= 3.11
 NEWEST_PYTHON ?= 3.15
@@ -28,7 +32,7 @@ book: $(READY) ## Run the chapters and render the site in _build/html
 
 lab: $(READY) ## Open the chapters as notebooks in JupyterLab; LAB="--no-browser" passes options
 	$(BIN)/python -m booktools notebooks
-	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab --notebook-dir notebooks $(LAB)
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter lab --notebook-dir notebooks $(OFFLINE) $(LAB)
 
 test: $(READY) ## Run the unit tests, the doctests, and every chapter against its reference
 	$(PYTEST) --dist loadfile --nbval --doctest-modules -m "not slow and not wheel" tests volkit
