@@ -55,6 +55,18 @@ def test_the_mean_of_the_paths_is_the_forecast(fit):
     assert_mean(future.variances, fit.forecast(12).to_numpy())
 
 
+@pytest.mark.parametrize("p", [1, 2])
+def test_a_jump_on_a_calm_path_does_not_blow_it_up(p):
+    # A rise lowers the variance so far that the next jump is hundreds of standard deviations.
+    params = {"mu": 0.1, "alpha": 0.0, "gamma": -0.35, "omega": -0.05}
+    params |= {"beta": 0.95} if p == 1 else {"beta1": 0.9, "beta2": 0.05}
+    params |= {"kappa": 0.3, "mu_z": -0.2, "sigma2_z": 0.8}
+    fit = vk.EGARCH(1, p, jumps=True).filter(params, RETURNS[:"2017-10"])
+    future = fit.predict(10, paths=200_000)
+    assert future.variances.max() < 1e4
+    np.testing.assert_allclose(future.variances.mean(axis=0), fit.forecast(10), rtol=0.02)
+
+
 @pytest.mark.parametrize("shocks", ["model", "residuals"])
 @pytest.mark.parametrize(("tail", "sign"), [("left", -1), ("right", 1)])
 @pytest.mark.parametrize("horizon", [1, 5])

@@ -24,7 +24,7 @@ from volkit.kernels.tables import BLOCK
 Key = tuple[Any, ...]
 Statements = list[tuple[str, Term]]
 
-SHOCK, SHIFT = symbol("z", DAILY), symbol("shift", DAILY)
+SHOCK, SHIFT, LIMIT = symbol("z", DAILY), symbol("shift", DAILY), symbol("limit", DAILY)
 MEMORY = symbol("memory", DAILY)
 """An input that the filter itself computes: a weighted sum of the first state's past."""
 
@@ -67,6 +67,7 @@ class Recursion:
     """``given`` are constants with no derivative, and ``moving`` the inputs that have one.
 
     ``simulated`` is the step under the error ``SHOCK``, after ``SHIFT`` is added to the shock.
+    It may cut the sum to ``LIMIT`` standard deviations.
     ``statistics`` are summed over the days beside the derivatives.
     """
 
@@ -274,11 +275,11 @@ class Recursion:
             for i in range(len(mass)):
                 states[j, i] = mean
 """
-        arguments = "states, shocks, shifts, mass, weights, known, past, variances"
+        arguments = "limit, states, shocks, shifts, mass, weights, known, past, variances"
         generated = Generated("advance", arguments, body, writer)
         return generated, self._constants(generated)
 
-    def advance(self, values: Sequence[float], *arrays: Array) -> None:
+    def advance(self, values: Sequence[float], limit: float, *arrays: Array) -> None:
         """Run on from ``states[state, path]``, in place, and fill in ``variances[day, path]``.
 
         ``shocks`` and ``shifts`` have a row a day, or one for all. If there is a ``mass`` for
@@ -286,7 +287,7 @@ class Recursion:
         ``known`` is what the observed days add to a memory, and ``weights`` is newest first.
         """
         generated, constants = self._advance
-        generated.run(np.array(constants(*values)), *arrays)
+        generated.run(np.array(constants(*values)), limit, *arrays)
 
 
 @cache

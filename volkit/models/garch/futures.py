@@ -21,6 +21,7 @@ from volkit.models.parts.jumps import Jumps
 LARGEST_SHOCK = 20.0
 PATHS = 20_000
 NOTHING = np.zeros(0)
+_NO_LIMIT = 1e100  # the kernel multiplies it by zero
 
 
 class Origin(NamedTuple):
@@ -34,22 +35,31 @@ class Origin(NamedTuple):
     known: Array
     """What observed days add to a long memory on each coming day."""
 
-    def run(self, shocks: Array, shifts: Array, days: int, mass: Array = NOTHING) -> Array:
-        """g as [day, path]. ``shifts`` are jumps, in units of the root of tau."""
+    def run(
+        self, shocks: Array, shifts: Array, days: int, mass: Array = NOTHING, cut: bool = False
+    ) -> Array:
+        """g as [day, path]. ``shifts`` are jumps, in units of the root of tau.
+
+        ``cut`` holds a shock with its jump to ``LARGEST_SHOCK``, as the forecasts do.
+        """
         states = np.repeat(self.state[:, None], shocks.shape[1], axis=1)
         g = np.empty((days, shocks.shape[1]))
         past = np.empty_like(g) if len(self.weights) else g
         arrays = states, shocks, shifts, mass, self.weights, self.known, past, g
-        self.layout.recursion.advance(self.constants, *arrays)
+        self.layout.recursion.advance(self.constants, LARGEST_SHOCK if cut else _NO_LIMIT, *arrays)
         return g
 
     def days(
-        self, z: Array, jumps: Array | None, tau: Array, limit: float = np.inf
+        self, z: Array, jumps: Array | None, tau: Array, limit: float | None = None
     ) -> tuple[Array, Array, Array]:
-        """g, h, and what is added to the mean, as [day, path]. g sees z cut to the ``limit``."""
+        """g, h, and what is added to the mean, as [day, path].
+
+        A prediction gives the ``limit`` up to which z moves g, and its jumps are then cut too.
+        """
         layout = self.layout
         shifts = np.zeros((1, z.shape[1])) if jumps is None else jumps / np.sqrt(tau)
-        g = self.run(z if limit == np.inf else z.clip(-limit, limit), shifts, len(z))
+        seen = z if limit is None or limit == np.inf else z.clip(-limit, limit)
+        g = self.run(seen, shifts, len(z), cut=limit is not None)
         h = g if layout.options.long is None else tau * g
         e = np.sqrt(h) * z
         if layout.premiums:

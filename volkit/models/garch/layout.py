@@ -15,10 +15,11 @@ from volkit.estimation.parameters import Curved, ParameterSpace
 from volkit.kernels.chain_rule import ChainRule
 from volkit.kernels.compile import Array
 from volkit.kernels.numpy_rule import NumpyRule
-from volkit.kernels.recursion import MEMORY, SHIFT, SHOCK, Recursion
+from volkit.kernels.recursion import LIMIT, MEMORY, SHIFT, SHOCK, Recursion
 from volkit.kernels.symbolic import DAILY, STATE, Symbol, symbol
 from volkit.models.garch.dynamics import MOST_PERSISTENT, NORMAL, Coefficients, Dynamics
 from volkit.models.parts.distributions import Day, Distribution, Shocks
+from volkit.models.parts.jumps import Jumps
 
 CENTRED, DEFLATOR = symbol("centred", DAILY), symbol("deflator", DAILY)
 
@@ -121,6 +122,10 @@ class Layout:
         scaled, log_h = e * deflator, np.log(g) - 2 * np.log(deflator)
         day = Day(e, g / deflator**2, scaled * (1 / np.sqrt(g)), log_h)
         inputs = [CENTRED, *[DEFLATOR] * (options.long is not None), *[MEMORY] * self.remembers]
+        shock = np.sqrt(g) * SHOCK + SHIFT
+        if isinstance(self.distribution, Jumps) and not dynamics.linear:
+            most = LIMIT * np.sqrt(g)
+            shock += (shock > most) * (most - shock) - (shock < -most) * (most + shock)
         return Recursion(
             coefficients=tuple(coefficients.values()),
             given=(mean, variance),
@@ -132,7 +137,7 @@ class Layout:
             density=self.distribution.log_density(day, z.shape),
             statistics=(day.z**2 + log_h, day.z**8),
             variance=g,
-            simulated=tuple(dynamics.step(c, seen, np.sqrt(g) * SHOCK + SHIFT)),
+            simulated=tuple(dynamics.step(c, seen, shock)),
         )
 
     def _rule_arguments(self) -> tuple[Recursion, int, list[int], dict[Symbol, range]]:
