@@ -103,3 +103,25 @@ def test_bad_options_are_refused(options):
     losses = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 2)))
     with pytest.raises(ValueError, match=next(iter(options))):
         model_confidence_set(losses, **options)
+
+
+@pytest.mark.parametrize(("statistic", "method"), [("range", "R"), ("max", "max")])
+@pytest.mark.parametrize(("days", "block"), [(520, None), (101, 7), (60, 1), (48, 24)])
+def test_the_confidence_set_is_archs_draw_for_draw(statistic, method, days, block):
+    from arch.bootstrap import MCS
+
+    rng = np.random.default_rng(days)
+    losses = rng.exponential(np.linspace(1, 1.3, 6), (days, 6)) + rng.exponential(1, (days, 1))
+    losses = pd.DataFrame(losses)
+    peer = MCS(losses, 0.1, 1500, block, method=method, bootstrap="circular", seed=3)
+    peer.compute()
+    ours = model_confidence_set(losses, replications=1500, block=block, seed=3, statistic=statistic)
+    assert ours["pvalue"].nunique() > 2
+    np.testing.assert_allclose(ours["pvalue"], peer.pvalues.sort_index().iloc[:, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("statistic", ["range", "max"])
+def test_a_loss_that_is_higher_by_a_constant_is_dropped(statistic):
+    losses = np.random.default_rng(0).integers(8, size=64).astype(float)
+    found = model_confidence_set({"low": losses, "high": losses + 1}, statistic=statistic)
+    assert found["pvalue"].to_dict() == {"low": 1, "high": 0}

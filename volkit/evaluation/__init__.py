@@ -1,6 +1,7 @@
 """Forecasting out of sample, and judging the forecasts: losses, tests, risk, economic value."""
 
-from volkit.evaluation.comparison import diebold_mariano, model_confidence_set
+from volkit.evaluation.comparison import diebold_mariano
+from volkit.evaluation.confidence_set import model_confidence_set
 from volkit.evaluation.losses import loss, risk_loss, scaled_proxy
 from volkit.evaluation.record import Backtest, loss_table
 from volkit.evaluation.risk import coverage_test, shortfall_test

@@ -1,4 +1,4 @@
-r"""Is one forecast better than another, and which of many might be the best?
+r"""Is one forecast better than another?
 
 Diebold and Mariano (1995) test the mean of the loss differences :math:`d_t` by
 
@@ -11,27 +11,20 @@ cosine transforms of :math:`d`, and the ratio is Student's t with :math:`\nu` de
 .. math:: \nu = \max(2, \min(2 T^{1/3},\ T (1 - \hat\rho_1) / 8)),
 
 since the losses of overlapping forecasts are persistent and their spectrum is flat only near zero.
-The model confidence set of Hansen, Lunde and Nason (2011) drops the worst model until the
-largest pairwise statistic no longer rejects that those left are equally good.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.special import ndtr, stdtr
 
-from volkit.arguments import MAX_DRAWS, check_choice, check_count
+from volkit.arguments import check_choice, check_count
 from volkit.evaluation.pairing import same_days
 from volkit.exceptions import DataError
 from volkit.inference.result import TestResult
 from volkit.kernels.compile import Array
 
 MIN_LOSSES = 10
-# arch holds replications x models x models floats, several times over.
-_MAX_BOOTSTRAP_CELLS = 100_000_000
 
 
 def mean_test(
@@ -135,75 +128,3 @@ def diebold_mariano(
         method=method,
         lags=lags,
     )
-
-
-def model_confidence_set(
-    losses: pd.DataFrame | Mapping[str, ArrayLike],
-    *,
-    size: float = 0.1,
-    replications: int = 5000,
-    block: int | None = None,
-    seed: int | None = 0,
-) -> pd.DataFrame:
-    """The models among which the best one lies, with confidence ``1 - size``.
-
-    It uses the range statistic and a circular block bootstrap, both from ``arch``.
-
-    It drops a best model too often when the losses stay dependent for as long as a block and the
-    sample holds only some fifteen blocks, as with 66-day sums over four years. There, take an
-    exclusion as a hint, and check it with :func:`diebold_mariano`.
-
-    Parameters
-    ----------
-    losses : DataFrame or mapping
-        One column of losses a model, all on the same days.
-    size : float
-        A model stays in the set when its p-value is above this.
-    replications : int
-    block : int, optional
-        Days in a bootstrap block; by default the square root of their number. Keep it at
-        least as long as the forecast horizon.
-    seed : int
-
-    Returns
-    -------
-    DataFrame
-        One row a model, in the order given: mean ``loss``, ``pvalue`` and ``included``.
-        Models with identical losses share a p-value.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from volkit.evaluation import model_confidence_set
-    >>> good, bad = np.random.default_rng(0).exponential([1.0, 1.5], (500, 2)).T
-    >>> model_confidence_set({"good": good, "bad": bad})["included"].to_dict()
-    {'good': True, 'bad': False}
-    """
-    from arch.bootstrap import MCS
-
-    if not isinstance(losses, pd.DataFrame | Mapping):
-        raise ValueError("losses must be a DataFrame or a dict, with one entry a model.")
-    if isinstance(losses, pd.DataFrame) and losses.columns.has_duplicates:
-        raise ValueError("Two columns of losses have the same name. Give each model its own.")
-    if not 0 < size < 1:
-        raise ValueError(f"size must lie between 0 and 1, not {size!r}.")
-    columns = dict(losses.items())
-    if len(columns) < 2:
-        raise ValueError("A confidence set needs the losses of at least two models.")
-    table = same_days(columns)
-    days, models = table.shape
-    if days < MIN_LOSSES:
-        raise DataError(f"A confidence set needs at least {MIN_LOSSES} days, not {days}.")
-    check_count("replications", replications, 1, min(MAX_DRAWS, _MAX_BOOTSTRAP_CELLS // models**2))
-    if block is not None:
-        check_count("block", block, 1, days // 2)
-
-    # Identical columns have no variance between them, so each enters the bootstrap once.
-    distinct, position = np.unique(table.to_numpy(), axis=1, return_inverse=True)
-    pvalues = np.ones(1)
-    if distinct.shape[1] > 1:
-        procedure = MCS(distinct, size, replications, block, bootstrap="circular", seed=seed)
-        procedure.compute()
-        pvalues = procedure.pvalues.sort_index().to_numpy().ravel()
-    result = pd.DataFrame({"loss": table.mean(), "pvalue": pvalues[position.ravel()]})
-    return result.assign(included=result["pvalue"] > size).rename_axis("model")
