@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -135,6 +136,21 @@ def test_a_prior_overrides_the_default(returns):
 
 
 @pytest.mark.filterwarnings("ignore:.*tail effective")  # omega and beta are not identified
+@pytest.mark.filterwarnings("ignore:The chains have not mixed")
+@pytest.mark.parametrize("seed", [17, 47, 144])
+def test_egarch_is_sampled_where_its_filter_is_not_invertible_only_on_request(seed):
+    rng, midas = np.random.default_rng(seed), vk.MIDAS(24, period=22)
+    x = lfilter([1], [1, -0.95], 0.3 * rng.standard_normal(204))
+    truth = {"mu": 0, "alpha": 0.05, "gamma": -0.05, "beta": 0.9, "m": -0.1, "theta": -0.45}
+    truth |= {"w2": 10, "kappa": 0.03, "mu_z": -0.03, "sigma2_z": 36}
+    days = vk.EGARCH(long_term=midas, jumps=True).simulate(truth, 3960, seed=rng, covariates=x)
+    sample = partial(vk.EGARCH(long_term=midas).sample, days["returns"], covariates=x, seed=0)
+    wide = dict.fromkeys(["mu", "m", "theta", "alpha"], priors.Normal(0, 1))
+    assert np.isfinite(sample(draws=200, priors=wide).draws).all(axis=None)
+    usual = sample(draws=1200)
+    assert usual.draws["alpha"].min() >= 0 and usual.r_hat.max() < 1.2
+
+
 def test_returns_without_clustering_have_a_posterior():
     posterior = vk.GARCH().sample(np.random.default_rng(0).standard_normal(500), seed=0)
     assert posterior.variance.mean() == pytest.approx(1, abs=0.2)

@@ -19,6 +19,7 @@ from volkit.kernels.newton import cholesky
 
 _STEP = 1e-3  # of the differences, in units of each coordinate's prior spread
 _NEAR_ENOUGH = 0.003  # squared standard deviations; the mode only starts the sampler
+_LEAST_CURVATURE = 1e-8  # in any direction, as a share of the coordinates' own
 _RIDGE_LEVELS = (0.15, 0.6)
 _NEGLIGIBLE = 12.0  # a mode this far below the best in log mass is dropped
 
@@ -120,8 +121,10 @@ class _LogPosterior(Likelihood):
         held = {self.space.names[j]: start[j] for j in np.flatnonzero(~self._moving)}
         point = maximise(self, [start], held).theta
         height, _, information = self.derivatives(point)
-        size = np.sqrt(np.outer(np.diag(information), np.diag(information)))
-        covariance = np.linalg.inv(information / size) / size
+        size = np.sqrt(np.diag(information))
+        curvatures, axes = np.linalg.eigh(information / size / size[:, None])
+        root = axes / np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE)) / size[:, None]
+        covariance = root @ root.T
         return Mode(point, covariance, height + np.linalg.slogdet(covariance)[1] / 2)
 
     def loglik(self, theta: Array) -> float:
@@ -150,6 +153,8 @@ class _LogPosterior(Likelihood):
         floor = np.maximum(np.abs(slope), 0.1 / self._spread) / self._spread
         bend = np.where(self._unbounded, bend, np.maximum(bend, floor))
         curvature = jacobian @ information @ jacobian.T + np.diag(np.maximum(bend, 1e-3 * floor))
+        # Where a filter is not invertible, one direction's curvature swamps all the others.
+        curvature += _LEAST_CURVATURE * np.diag(np.diag(curvature))
         gradient = jacobian @ gradient + slope
         scale = self._moving / np.sqrt(np.diag(curvature))
         scaled = curvature * np.outer(scale, scale) + np.diag(~self._moving)

@@ -36,7 +36,7 @@ class EGARCH(Moments, Lagged):
     Every estimate keeps :math:`\alpha \ge 0` (with more lags, their sum). Below zero a large
     return lowers the variance, which makes the next one look larger still, so the filter is not
     invertible (Wintenberger, 2013). The notes say when this rule binds, and when given or fixed
-    parameters break it.
+    parameters break it. A posterior keeps it too, unless you give ``alpha`` a prior of your own.
 
     It takes the options of :class:`GARCH`, and two more.
 

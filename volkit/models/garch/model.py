@@ -75,7 +75,8 @@ class GarchFamily(Composed, Dynamics):
             text = "(1 - beta) log(variance of the returns)"
             shifts["omega"] = Shift(level, dict.fromkeys(betas, -level), text)
         defaults |= shared_priors(bound.mean, bound.long_term, layout.distribution, variance)
-        space = layout.space.narrowed({}, layout.search_space(()).curved)
+        # A rule of estimation gives way to the user's own prior, as it does to a fixed value.
+        space = layout.search_space(priors or ()).narrowed({}, layout.search_space(()).curved)
         return JointPrior(space, defaults | self.priors(), priors, shifts=shifts)
 
     def _gibbs_blocks(self, bound: Any) -> list[list[int]]:
