@@ -37,3 +37,5 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false  # or parameters that share a description would each repeat it
+    napoleon_use_rtype: false

@@ -50,7 +50,7 @@ def _run(chapter: Chapter, recorded: bool) -> NotebookNode:
 def _page(chapter: Chapter, recorded: bool) -> NotebookNode:
     notebook = pasted(chapter.with_outputs(_run(chapter, recorded)))
     for cell in code_cells(notebook):
-        if {"hide-cell", "hide-output"} & set(cell.metadata.get("tags", [])):
+        if "hide-cell" in cell.metadata.get("tags", []):
             prompt = "Solution" if chapter.name.endswith("exercises") else "Show the tables"
             cell.metadata["mystnb"] = {"code_prompt_show": prompt, "code_prompt_hide": "Hide"}
     if not chapter.can_run:

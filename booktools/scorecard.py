@@ -79,7 +79,7 @@ class Scorecard:
             small = [f"{name}: {_text(x.rstrip('.'))}." for name, x in notes.items() if x]
             small += [f"See {_link(one.chapter)}."] if one.chapter else []
             lines.append(
-                f"- {badge(one.verdict)} **{_text(one.finding)}** ({_text(one.where)}) "
+                f"- {badge(one.verdict)} **{_text(one.finding)}** ({_text(one.where)})<br>"
                 f"{_text(one.ours)} <small>{' '.join(small)}</small>"
             )
         return "\n".join([":::{div} findings", "\n\n".join(lines), ":::"])

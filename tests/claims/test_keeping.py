@@ -85,3 +85,14 @@ def test_a_chaotic_study_is_checked_statistically():
     study(chain(1.3), chaotic=True)
     with pytest.raises(ValueError, match="x was 1 and is 2"):
         study(chain(2.0), chaotic=True)
+
+
+def test_a_chaotic_studys_row_without_a_chain_is_checked_closely():
+    def rows(exact):
+        columns = {"x": [1.0, exact], "x mc_error": [0.1, np.nan]}
+        return lambda design, rng: pd.DataFrame(columns, ["chain", "exact"])
+
+    study(rows(2.0), chaotic=True)
+    study(rows(2.0005), chaotic=True)
+    with pytest.raises(ValueError, match="exact x was 2 and is 2"):
+        study(rows(2.01), chaotic=True)

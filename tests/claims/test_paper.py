@@ -137,3 +137,11 @@ def test_the_ledger_has_every_cell_once(paper):
     assert set(own.loc["AXP", "reason"]) == {"No data."} and set(own.loc["BA", "reason"]) == {""}
     with pytest.raises(ValueError, match="compared twice"):
         ledger.all_cells(records | {"again": records["chapter"]})
+
+
+def test_a_table_too_wide_for_the_page_is_split_and_loses_no_cell():
+    wide = published("ahsan", "3.19")
+    html = Paper("ahsan").estimates("3.19", wide + 1000)._html()
+    assert html.count("<table") > 1
+    assert html.count("<small>") == wide.count().sum()
+    assert Paper("ahsan").estimates("2.4", published("ahsan", "2.4"))._html().count("<table") == 1

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
-from html import escape
+from html import escape, unescape
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from volkit.claims.output import CELLS, MISSING, Output, symbols
 
 NO_VALUE = "Our computation gave no value."
 AGREEING_SHARE, AGREEING_CORRELATION = 0.8, 0.5
-_FOLDED_ROWS = 16
+_FOLDED_ROWS, _FOLDED_CELLS = 16, 72
+_NO_BREAK, _UNBROKEN = "\N{NO-BREAK SPACE}", 10  # a heading so short stays on one line
+_PAGE_CHARACTERS, _PADDING, _BOLD = 90, 1.6, 1.15  # in widths of a digit
 
 
 def score(cells: pd.DataFrame, slack: pd.Series) -> pd.DataFrame:
@@ -33,6 +36,30 @@ def matching(cells: pd.Index, rows: Iterable[str], columns: Iterable[str]) -> np
         return any(label == pattern or fnmatchcase(label, pattern) for pattern in patterns)
 
     return np.array([fits(row, rows) and fits(column, columns) for row, column in cells], bool)
+
+
+def _width(texts: Iterable[str]) -> int:
+    """Of the longest word, since a heading wraps between words."""
+    plain = (re.sub(r"<[^>]*>", "", text.replace("<small>", " ")) for text in texts)
+    return max((len(word) for text in plain for word in unescape(text).split(" ")), default=0)
+
+
+def _panels(grid: pd.DataFrame) -> list[pd.DataFrame]:
+    """The columns in as few and as even parts as fit a page, each under the same rows."""
+    stub = sum(_BOLD * _width(level) + _PADDING for level in grid.index.levels)
+    widths = [
+        max(_width(cells), _BOLD * _width(heading[-1:])) + _PADDING
+        for heading, cells in grid.items()
+    ]
+    groups = pd.factorize(grid.columns.get_level_values(0))[0]
+    for count in range(1, len(widths)):
+        # Columns under one heading stay together if they can.
+        for edges in (np.flatnonzero(np.diff(groups)) + 1, np.arange(1, len(widths))):
+            starts = [part[0] for part in np.array_split(np.append(0, edges), count) if len(part)]
+            if stub + np.add.reduceat(widths, starts).max() <= _PAGE_CHARACTERS:
+                parts = (grid.iloc[:, a:b] for a, b in pairwise([*starts, len(widths)]))
+                return [part[(part != "").any(axis=1)] for part in parts]
+    return [grid]
 
 
 class Comparison(Output):
@@ -130,23 +157,29 @@ class Comparison(Output):
         names = self._labels
 
         def heading(part: str) -> str:
-            text = escape(symbols(names.get(part, part)))
-            return text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+            text = symbols(part).replace(" = ", f"{_NO_BREAK}={_NO_BREAK}")
+            return text.replace(" ", _NO_BREAK) if len(part) <= _UNBROKEN else text
 
-        split = [list(map(heading, names.get(label, label).split("|"))) for label in labels]
+        def parts(label: str) -> list[str]:
+            if label in names:
+                return names[label].split("|")
+            return [names.get(part, part) for part in label.split("|")]
+
+        split = [list(map(heading, parts(label))) for label in labels]
         depth = max(map(len, split))
         return pd.MultiIndex.from_tuples([(*one, *[""] * (depth - len(one))) for one in split])
 
     def _html(self) -> str:
-        grid = self._grid()
+        panels = _panels(self._grid())
         with pd.option_context("display.max_colwidth", None):
-            html = grid.to_html(border=0, escape=False).replace(' class="dataframe"', "", 1)
-        html = re.sub(r"\n *", "", html).replace("</tr>", "</tr>\n")
+            html = "".join(panel.to_html(border=0, escape=False) for panel in panels)
+        html = re.sub(r'\n *| class="dataframe"', "", html).replace("</tr>", "</tr>\n")
         key = "Ours, above the paper's" + (
             "; a <mark>marked</mark> cell is outside." if self.counts["outside"] else "."
         )
         data = f" Data: {escape(self.data)}." if self.data else ""
-        state = "" if len(grid) > _FOLDED_ROWS else " open"
+        large = sum(map(len, panels)) > _FOLDED_ROWS or len(self.cells) > _FOLDED_CELLS
+        state = "" if large else " open"
         head = f"<summary><b>{escape(self._heading)}.</b> {self.summary}</summary>"
         return wrap_html(f"<details{state}>{head}<p>{key}{data}</p>{html}</details>", "cells")
 

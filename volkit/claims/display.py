@@ -13,6 +13,7 @@ import pandas as pd
 from volkit.replication.parallel import in_notebook
 
 GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's mark for an output that is not shown
+_WORDS = "\N{INVISIBLE SEPARATOR}"
 _MATH = re.compile(r"\$([^$<>]+)\$")
 
 
@@ -101,13 +102,29 @@ def table(
     labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
     labelled = labelled or frame.index.start != 0
     with pd.option_context("display.max_colwidth", None):
-        html = cells.to_html(border=0, index=labelled, justify="right")
+        html = _words_marked(cells).to_html(border=0, index=labelled, justify="right")
         text = cells.to_string(index=labelled)
     html = html.replace(' class="dataframe"', "", 1)  # which themes style in their own way
+    html = html.replace(f">{_WORDS}", ' class="words">').replace(_WORDS, "")
     if caption:
         html = html.replace("<thead>", f"<caption>{escape(caption)}</caption>\n<thead>", 1)
         text = f"{caption}\n{text}"
     return Table(wrap_html(html), text)
+
+
+def _words_marked(cells: pd.DataFrame) -> pd.DataFrame:
+    """Sentences, and the headings over them or over the rows' labels, are set to the left."""
+
+    def marked(name: Any) -> Any:
+        return name and f"{_WORDS}{name}"
+
+    cells = cells.rename_axis(index=list(map(marked, cells.index.names)))
+    if cells.columns.nlevels > 1:
+        return cells
+    prose = [name for name, texts in cells.items() if texts.str.contains("[a-z]{2} [a-z]").any()]
+    cells[prose] = _WORDS + cells[prose]
+    cells = cells.rename(columns={name: marked(name) for name in prose})
+    return cells.rename_axis(columns=marked(cells.columns.name))
 
 
 def _cells(frame: pd.DataFrame, digits: int | str | Mapping[Any, int | str]) -> pd.DataFrame:

@@ -29,7 +29,7 @@ FOLDER = BUNDLED / "kept"
 KEEP = "VOLKIT_KEEP"  # set by `volkit replicate --keep`
 MC_ERROR = " mc_error"
 _KEYS, _NOTES = ["design", "replication", "row"], ["failure", "warning"]
-_SAVE_SECONDS = 15
+_SAVE_SECONDS, _WARNING_LENGTH = 15, 120
 _NUMBERS = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
 
 _Unit = tuple[str, int]
@@ -43,8 +43,10 @@ class Kept(Output):
     results : DataFrame
         By design, if there are any; replication, if there are several; and the function's own
         row, if it returns a frame. A replication that failed is left out.
-    failures, warnings : Series
-        The error or the first warning, by design and replication.
+    failures : Series
+        The errors, by design and replication.
+    warnings : Series
+        The first warning of each, likewise.
     n : int
         The replications of each design.
     """
@@ -83,14 +85,16 @@ class Kept(Output):
         sizes = [f"{self.n:,} replications"] * (self.n > 1)
         sizes += [f"{self._designs:,} cases"] * (self._designs > 1)
         seconds, seed = self._settings["seconds"], self._settings["seed"]
-        cost = f"{seconds / 60:.0f} minutes" if seconds > 90 else f"{seconds:.0f} seconds"
+        cost = f"{seconds / 60:.0f} minutes" if seconds > 90 else f"{seconds:.2g} seconds"
         parts = [
             f"Kept results, {self.name}: {' of '.join(sizes) or 'one run'}, seed {seed}, "
             f"{cost} of one core. {self._rerun:,} ran again for this page, with the same result."
         ]
         for verb, notes in (("failed", self.failures), ("warned", self.warnings)):
             if len(notes):
-                commonest = notes.mode()[0].rstrip(".").replace("#", "…")
+                cut = (notes.str.len() == _WARNING_LENGTH) & (verb == "warned")  # in mid-sentence
+                gists = notes.mask(cut, notes.str.replace(r":.*|\s+\S*$", "", regex=True))
+                commonest = gists.mode()[0].rstrip(".").replace("#", "…")
                 parts.append(f'{len(notes):,} {verb}, most often "{commonest}".')
         return " ".join(parts)
 
@@ -203,7 +207,8 @@ def _run(
             value, failure = {}, f"{type(error).__name__}: {error}"[:200]
     if not isinstance(value, Mapping | pd.Series | pd.DataFrame):
         raise ValueError(f"function must return a dict, Series or DataFrame, not {value!r}.")
-    warning = _NUMBERS.sub("#", str(caught[0].message)).split(". ")[0][:120] if caught else ""
+    message = str(caught[0].message) if caught else ""
+    warning = _NUMBERS.sub("#", message).split(". ")[0][:_WARNING_LENGTH]
     notes = {"design": design, "replication": replication, "failure": failure, "warning": warning}
     rows = value.iterrows() if isinstance(value, pd.DataFrame) else [("", value)]
     found = [

@@ -12,15 +12,17 @@ CELLS, MISSING, FINDING = "volkit_cells", "volkit_missing", "volkit_finding"
 _NAMES = "alpha beta gamma delta theta kappa lambda mu nu xi pi rho sigma tau phi psi omega"
 _GREEK = dict(zip(_NAMES.split(), "αβγδθκλμνξπρστφψω", strict=True))
 _SYMBOL = re.compile(rf"(?<![A-Za-z\\])({'|'.join(_GREEK)})_?(\d*)(?![A-Za-z])")
+_SUBSCRIPT = re.compile(r"(?<=[α-ω²])_?([uvyz])(?![A-Za-z])")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def symbols(label: str) -> str:
-    """``"tau1"`` as τ₁, and ``"sigma2_u"`` as σ² u."""
+    """A label as HTML: ``"tau1"`` as τ₁, and ``"sigma2_u"`` as σ² with a subscript."""
     if "$" in label:
-        return label
+        return escape(label)
     label = _SYMBOL.sub(lambda name: _GREEK[name[1]] + name[2].translate(_LOWERED), label)
-    return label.replace("σ₂", "σ²").replace("_", " ")
+    label = _SUBSCRIPT.sub(r"<sub>\1</sub>", escape(label.replace("σ₂", "σ²")))
+    return label.replace("_", " ")
 
 
 def badge(verdict: str, text: str = "") -> str:

@@ -57,6 +57,8 @@ class Paper:
         """
         cells = self._beside(table, ours)
         error = self._printed_errors(table, cells.index).fillna(_spread(errors, cells.index))
+        if (error == 0).all():
+            return self._compare(table, cells, error, "the paper's rounding", data, page)
         if data:
             return self._compare(table, cells, 2 * error, "two standard errors", data, page)
         return self._compare(table, cells, error / 10, "a tenth of a standard error", data, page)

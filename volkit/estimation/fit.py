@@ -135,7 +135,7 @@ class Fit(Predictive):
 
     @cached_property
     def peaks(self) -> pd.DataFrame:
-        """The distinct maxima that were found, best first: ``loglik`` and the parameters.
+        """The distinct maxima that were found, best first, as ``loglik`` and the parameters.
 
         ``model.filter(fit.peaks.iloc[1].drop("loglik"), returns)`` is the model at the second.
         """

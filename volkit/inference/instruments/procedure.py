@@ -64,7 +64,7 @@ class InstrumentTest:
     kind
         ``"AR"``, Anderson-Rubin; ``"SS"``, split-sample, which fits one instrument on the first
         days and tests on the rest; or their point-optimal versions ``"AR*"`` and ``"SS*"``.
-    errors
+    errors : str or callable
         The distribution of the noise in y. ``"normal"`` gives F tests. Monte Carlo tests serve
         ``"logchi2"`` (normal returns), ``"t"`` (Student returns, the p-value being maximized over 2
         to 100 degrees of freedom), and a function ``(rng, shape)`` that draws noise of variance

@@ -51,7 +51,7 @@ class SV(LatentModel):
     Parameters
     ----------
     order : int
-        p. Every option below but ``mean`` needs order 1.
+        The lags, p. Every option below but ``mean`` needs order 1.
     leverage : bool
         Adds ``rho``, the correlation of today's return shock with the shock to tomorrow's state.
     mean, ar, ma
