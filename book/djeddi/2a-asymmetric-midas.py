@@ -185,7 +185,8 @@ batches = results.groupby(["design", "row"], sort=False)
 means, errors = batches.mean(), batches.sem()
 options = {"data": DESIGN, "labels": LABELS}
 for true, number in zip(models, ("2.5.2", "2.5.3", "2.5.4"), strict=True):
-    places = {f"{m}|{d.split('|')[1]}": (d, m) for d in designs if true in d for m in models}
+    simulated = [design for design in designs if design.split("|")[0] == true]
+    places = {f"{m}|{d.split('|')[1]}": (d, m) for d in simulated for m in models}
     ours = [x.loc[list(places.values())].set_axis(list(places)) for x in (means, errors)]
     paper.missing(number, FREE, rows="EG-MIDAS*", columns="alpha0*")
     title = f"the truth is {LABELS.get(true, true)}"
@@ -197,7 +198,7 @@ paper.simulated("2.5.1", *ours, replications=(10 * study.n, 1), title=title, **o
 
 # %% [markdown]
 # The pattern is the thesis's, down to the values that the wrong models settle on. Yet three Monte
-# Carlo errors are a narrow margin, and most cells are outside it. The printed standard errors of
+# Carlo errors are a narrow margin, and half the cells are outside. The printed standard errors of
 # $\theta$ are up to twice ours, and those of EGARCH-MIDAS are inflated by its free intercept. The
 # printed log-likelihoods under the GARCH and GJR truths are those of fewer days than stated. And
 # where $\theta$ is small the data say little about $w_2$, so our mean is well above the truth; the
@@ -217,7 +218,8 @@ paper.finding(
     ours=f"The largest bias is {largest[0.01]:.3f} in α, β or γ, and {largest[0.05]:.3f} in θ.",
     **options,
 )
-wrong = {(d, m): results.loc[d].xs(m, level="row") for d in designs for m in models if m not in d}
+pairs = [(design, name) for design in designs for name in models if name != design.split("|")[0]]
+wrong = {(design, name): results.loc[design].xs(name, level="row") for design, name in pairs}
 gaps = pd.concat({key: one - own.loc[key[0]] for key, one in wrong.items()}).groupby(level=[0, 1])
 gap, gap_error = gaps.mean(), gaps.sem()
 paper.finding(
@@ -300,4 +302,5 @@ glue(mean_of_g=f"{mean_of_g:.1f}", implied_m=f"{0.1 + np.log(mean_of_g):.2f}", p
 # %% [markdown]
 # In the design of Table 2.5.4 the shortcut gives $g$ a mean of {glue:text}`mean_of_g`. Had that
 # table been simulated so, a GJR-MIDAS fit would find $m$ near {glue:text}`implied_m`; it prints
-# {glue:text}`printed_m`. The tables agree with $E g = 1$, and the formula in the text does not.
+# {glue:text}`printed_m`. So the tables were not simulated with the formula in the text. They are
+# near $E g = 1$, at which we find the true 0.1; we know no cause for the small gap that is left.
