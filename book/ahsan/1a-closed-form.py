@@ -180,7 +180,7 @@ def bayesian_errors(design, rng):
 
 
 fits = kept("ahsan/1a-fits", frequentist_errors, n=N, designs=DESIGNS, seed=22, inline=8, digits=3)
-chains = kept("ahsan/1a-chains", bayesian_errors, n=250, designs=DESIGNS, seed=22, digits=3)
+chains = kept("ahsan/1a-chains", bayesian_errors, n=N, designs=DESIGNS, seed=22, digits=3)
 
 # %% tags=["hide-input"]
 misses = {name: fits.results.filter(regex=f"^{name[:6]}") for name in FITS}

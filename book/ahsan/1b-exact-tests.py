@@ -33,6 +33,7 @@
 
 # %%
 from functools import cache, partial
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -166,10 +167,53 @@ glue(
 # The printed asymptotic sizes and most of the powers cannot come from the statistic of Table 2.10.
 # It is not on a chi-square scale, and panel C's alternative gives the log variance a variance of
 # 41, eight times the noise's: we detect it in {glue:text}`power_c` of samples of 250 days, against
-# a printed {glue:text}`printed_c`. Nor do the other readings that we tried fit the tables:
-# $J = 1$, logs in base 10, autocorrelations for autocovariances, and restricted estimates that keep
-# or re-estimate $\sigma_v$ by its closed form. Each of them detects panel C's alternative every
-# time.
+# a printed {glue:text}`printed_c`. So it is with $J = 1$, logs in base 10, autocorrelations for
+# autocovariances, and restricted estimates that keep or re-estimate $\sigma_v$.
+#
+# The nearest reading that we found is not the text's. It weights the moments by their Newey-West
+# covariance at the restricted estimates, as GMM tests usually do. That covariance grows with the
+# alternative, which holds the power down.
+
+
+# %% tags=["hide-input"]
+def newey_west_statistic(samples, panel):
+    x = np.log(samples**2)
+    x -= x.mean(axis=1, keepdims=True)
+    days = x.shape[1]
+    gamma = np.array([np.vecdot(x[:, k:], x[:, : days - k]) / (days - k) for k in range(12)])
+    phi = (gamma[1:11] * gamma[2:]).sum(axis=0) / (gamma[1:11] ** 2).sum(axis=0)
+    free = np.array([phi, gamma[0] - phi * gamma[1] - np.pi**2 / 2])[..., None]
+    restricted = free * np.reshape({"A": [0, 1], "B": [1, 0], "C": [0, 0]}[panel], (2, 1, 1))
+    p0, p1, p2 = (x[:, 2:] * x[:, 2 - k : days - k] for k in range(3))
+    null, fitted = (
+        np.stack([p0 + p1 - np.pi**2 / 2 - shock / (1 - phi), p2 - phi * p1], axis=1)
+        for phi, shock in (restricted, free)
+    )
+    u = null - null.mean(axis=2, keepdims=True)
+    lagged = sum((1 - k / 6) * u[..., k:] @ u[..., :-k].mT for k in range(1, 6))
+    weights = np.linalg.inv((u @ u.mT + lagged + lagged.mT) / days)
+    a, b = (np.einsum("ni,nij,nj->n", g, weights, g) for g in (null.mean(2), fitted.mean(2)))
+    return days * (a - b)
+
+
+power = {}
+for size, panel in product(SIZES, NULLS):
+    null, alternative = (
+        newey_west_statistic(simulate(number, panel, int(size[2:]), 1000, seed), panel)
+        for seed, number in enumerate(PANELS)
+    )
+    power[size, panel] = 100 * np.mean(alternative > np.quantile(null, 0.95))
+table(
+    pd.Series(power).unstack().loc[SIZES],
+    published=paper.table("2.6").filter(like="Bootstrap").set_axis(list(NULLS), axis=1),
+    digits=1,
+    caption="Power in percent: the printed local test, and the Newey-West statistic at its level",
+)
+
+# %% [markdown]
+# The pattern is the printed one and the figures are not, so the cause remains open. No statistic
+# can give all of panel C. Its null has no nuisance parameter, so the level-corrected test and the
+# Monte Carlo test must have about the same power, yet they are printed 20 points apart.
 #
 # ## With weights
 #

@@ -136,8 +136,8 @@ plt.show()
 # estimates are dropped or, in the rows marked R, held at the edge of the stationary region.
 #
 # The thesis takes its posterior from the code of {cite:t}`chan2016`, and does not print the priors.
-# We take them to be the first set below, which is made for daily returns and is far from these
-# designs. On the shorter samples we also try diffuse ones.
+# We take that code's own, the first set below. They are made for daily returns and are far from
+# these designs, so on the shorter samples we also try diffuse ones.
 
 # %%
 W_ARMA, MCMC = "W-ARMA-SV(J=10)", "Bayesian-MCMC"
@@ -180,8 +180,10 @@ def one_sample(design, rng):
     return row | dict(found[MCMC].loc[0, ["ess", "r_hat"]])
 
 
-gmm = kept("ahsan/2a-gmm", gmm_batch, n=5, designs=DESIGNS, seed=33, chaotic=True, digits=3)
-chains = kept("ahsan/2a-chains", one_sample, n=250, designs=DESIGNS, seed=34, digits=3)
+gmm = kept(
+    "ahsan/2a-gmm", gmm_batch, n=N // BATCH, designs=DESIGNS, seed=33, chaotic=True, digits=3
+)
+chains = kept("ahsan/2a-chains", one_sample, n=N, designs=DESIGNS, seed=34, digits=3)
 closed = {}
 for i, design in enumerate(DESIGNS):
     samples = simulate(design, N, [32, i])
@@ -241,10 +243,8 @@ counts = pd.DataFrame(
 for design in DESIGNS:
     column = f"{design[4:]}|M{int(design[2]) - 1}"
     for row in counts.index:
-        n = next(n for names, n in FAMILIES.values() if row.startswith(names))
-        counts.loc[row, column] = N - N / n * found[design, row.replace("-OLS", "")]["n"].iloc[0]
+        counts.loc[row, column] = N - found[design, row.replace("-OLS", "")]["n"].iloc[0]
 errors = binomial_errors(counts, "3.6")
-errors.loc[list(GMM)] *= np.sqrt((1 + N / (gmm.n * BATCH)) / 2)
 paper.simulated(
     "3.6", counts, errors, replications=(N, N), title="inadmissible estimates, of 1,000"
 )
@@ -261,11 +261,11 @@ paper.finding(
 )
 
 # %% [markdown]
-# The closed forms agree with the thesis, and GMM and the posterior do not. Both ran on a quarter of
-# its samples, the chains with a median effective size of {glue:text}`ess`. For GMM the thesis gives
-# neither starting values nor bounds. Ours starts from the closed form and stays in the stationary
-# region, and we count an estimate on its edge as inadmissible. Fourth moments are hopeless when the
-# log variance moves this much, so the start and the bounds decide much of the result.
+# The closed forms agree with the thesis, and GMM and the posterior do not. The chains have a
+# median effective size of {glue:text}`ess`. For GMM the thesis gives neither starting values nor
+# bounds. Ours starts from the closed form and stays in the stationary region, and we count an
+# estimate on its edge as inadmissible. Fourth moments are hopeless when the log variance moves this
+# much, so the start and the bounds decide much of the result.
 
 
 # %% tags=["hide-input"]
@@ -342,7 +342,7 @@ paper.finding(
     ours=f"The posterior mean has the smaller RMSE in {(daily['log'] < 0).sum()} of {len(daily)} "
     f"cases, and with diffuse priors in {(diffuse['log'] < 0).sum()} of {len(diffuse)}.",
     replications=(chains.n, N),
-    data="priors that we take to be Chan and Grant's",
+    data="the priors of Chan and Grant's code",
     not_the_data="The superiority is not uniform under diffuse priors either.",
     converged=(chains.results["r_hat"] > 1.1).mean() < 0.01,
     cause="The printed posterior means put the volatility shock near 0.2, its value under the "

@@ -153,6 +153,7 @@ plt.show()
 # Our FloEGARCH is the plain model at the bound $d = 0$, start-up included, so theory puts its
 # critical value near 2.7. The paper starts that model in a way that it does not spell out, which
 # may be why its value is so much higher.
+# For the spline ours is the higher, and we have found no cause.
 #
 # ## How many lags?
 #

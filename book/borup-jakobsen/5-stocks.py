@@ -294,7 +294,7 @@ glue(**{f"swapped_{name.split()[0].lower()}": int(swapped[name].sum()) for name 
 # Tables A.3 to A.10 give each model's estimates, stock by stock. They print no standard errors, so
 # the tolerance is two of ours. The tables are folded away; a summary by parameter follows them.
 
-# %% tags=["hide-input", "hide-output"]
+# %% tags=["hide-cell"]
 words = {"sigma_u^2": "σᵤ²", "loglik": "Log-likelihood", "VR": "Variance ratio"}
 words |= {"log measure mean": "Mean", "log measure sd": "Standard deviation"}
 page = {"data": DATA, "labels": words, "assets": stocks}

@@ -43,6 +43,8 @@ def simulate(model, truth, rng, shock=0.3):
 
 def sample(model, returns, x, **options):
     priors = dict.fromkeys(["mu", "m", "theta"], Normal(0, 1))  # the rest are volkit's defaults
+    if isinstance(model, vk.EGARCH):
+        priors["alpha"] = Normal(0, 1)  # volkit would keep it positive
     if model.jumps:
         priors |= {"mu_z": Normal(0, np.sqrt(10)), "sigma2_z": LogNormal(np.log(10), 1)}
     return model.sample(returns, covariates=x, priors=priors, **options)
@@ -130,9 +132,9 @@ def by_mcmc(design, rng):
 
 likelihood = kept("djeddi/3a-likelihood", by_likelihood, n=25, designs=truths, seed=1, digits=4)
 options = {"seed": 1, "digits": 4, "chaotic": True}
-mcmc_calm = kept("djeddi/3a-mcmc", by_mcmc, n=13, designs=calm, **options)
-mcmc_jumpy = kept("djeddi/3a-mcmc-jumps", by_mcmc, n=13, designs=jumpy, **options)
-mcmc_ignoring = kept("djeddi/3a-mcmc-ignoring", by_mcmc, n=2, designs=ignoring, **options)
+mcmc_calm = kept("djeddi/3a-mcmc", by_mcmc, n=50, designs=calm, **options)
+mcmc_jumpy = kept("djeddi/3a-mcmc-jumps", by_mcmc, n=50, designs=jumpy, **options)
+mcmc_ignoring = kept("djeddi/3a-mcmc-ignoring", by_mcmc, n=50, designs=ignoring, **options)
 
 
 # %% tags=["hide-input"]
@@ -143,8 +145,9 @@ def stated_shocks(design, rng):
 def thorough(design, rng):
     """What the full search and long chains change, in standard deviations of the posterior."""
     model, returns, x = draw(design, rng)
-    long = sample(model, returns, x, draws=8000, seed=rng)
-    long = long if long.converged else sample(model, returns, x, draws=32_000, seed=rng)
+    for draws in (8000, 32_000, 128_000):
+        if (long := sample(model, returns, x, draws=draws, seed=rng)).converged:
+            break
     short = sample(model, returns, x, draws=800, chains=2, warmup=20, seed=rng)
     wide, single = (model.fit(returns, covariates=x, restarts=k) for k in (None, 0))
     found = {"gap": ((short.params - long.params) / long.std_errors).abs().mean()}
@@ -160,9 +163,9 @@ checks = kept(
 posteriors = pd.concat(study.mean for study in (mcmc_calm, mcmc_jumpy, mcmc_ignoring))
 fits, mixed = 10 * likelihood.n, posteriors["mixed"].mean()
 sound = (checks["converged"] == 1) & (checks["gap"] < 0.1) & (mixed > 0.95)
-glue(settled=int(checks["converged"].sum()))
+glue(settled=int(checks["converged"].sum()), widest=f"{checks['gap'].max():.2f}")
 glue(mixed=f"{mixed:.0%}", ess=f"{posteriors['ess'].mean():.0f}")
-glue(checked=len(checks), gap=f"{checks['gap'].mean():.2f}", gain=f"{checks['gain'].max():z.2f}")
+glue(checked=len(checks), gap=f"{checks['gap'].median():.2f}", gain=f"{checks['gain'].max():z.2f}")
 glue(printed_error=paper.table("3.3.1").loc["dgp1|QMLE", "theta_sd"])
 glue(stated_error=stated.mean["theta_sd"].iloc[0], our_error=likelihood.mean["theta_sd"].iloc[0])
 
@@ -170,9 +173,10 @@ glue(stated_error=stated.mean["theta_sd"].iloc[0], our_error=likelihood.mean["th
 # The thesis has 250 samples a design. A replication above is a batch, of ten fits or of five
 # posteriors. The short chains have an effective size of {glue:text}`ess` on average, and
 # {glue:text}`mixed` have $\hat R < 1.1$. On {glue:text}`checked` further samples, chains ten times
-# as long or more, of which {glue:text}`settled` converge, move the means by {glue:text}`gap`
-# posterior standard deviations, and the full search adds at most {glue:text}`gain` to the
-# log-likelihood.
+# as long or more, of which {glue:text}`settled` converge, typically move the means by
+# {glue:text}`gap` posterior standard deviations. On one sample, of the design with the smallest
+# jumps, they move by {glue:text}`widest`, which fails our check of the short chains. The full
+# search adds at most {glue:text}`gain` to the log-likelihood.
 #
 # The covariate's shocks have standard deviation 0.3. For the first design the thesis prints a
 # standard error of {glue:text}`printed_error` for $\hat\theta$; shocks of 0.3 give
@@ -271,6 +275,9 @@ distance = (drift["mu"] / drift["mu_sd"]).abs() * np.sqrt(250)
 glue(printed_means=len(distance), far=int((distance > 3).sum()), farthest=f"{distance.max():.0f}")
 
 # %% [markdown]
+# The largest bias is that of EGARCH's $\beta$. In those designs news hardly moves $g$, so the
+# posterior of its persistence has a long tail towards zero, which drags the mean down.
+#
 # How closely can the printed means be matched? The mean return $\mu$ is a control, since it is
 # zero in every design and easy to estimate. Given the printed brackets and 250 replications,
 # {glue:text}`far` of its {glue:text}`printed_means` printed means in Tables 3.3.1 to 3.3.6 lie over

@@ -87,6 +87,8 @@ def estimate(design, rng):
     priors = dict.fromkeys(["mu", "m", "theta"], Normal(0, 1))
     if x is None:
         model, priors = replace(model, long_term=None), {"mu": Normal(0, 1)}
+    if isinstance(model, vk.EGARCH):
+        priors["alpha"] = Normal(0, 1)  # volkit would keep it positive
     if model.jumps:
         priors |= {"mu_z": Normal(0, np.sqrt(10)), "sigma2_z": LogNormal(np.log(10), 1)}
     for draws in (5000, 15_000, 45_000):

@@ -12,7 +12,7 @@
 # | arch | GARCH, GJR, EGARCH, APARCH, FIGARCH and NGARCH; AR, MA and regressors in the mean; variance in the mean; all four distributions; simulated and bootstrapped forecasts; ARCH-LM; the model confidence set | HARCH, `MIDASHyperbolic`, `EWMAVariance`, RiskMetrics 2006 and FIAPARCH; a HAR mean of returns; unit-root and cointegration tests; the SPA and StepM tests; general-purpose bootstraps |
 # | rugarch | `sGARCH`, `gjrGARCH`, `eGARCH`, `apARCH`, `csGARCH`, `fiGARCH`, `realGARCH` and NAGARCH; ARMA terms and regressors; rolling backtests; Nyblom's, sign bias, coverage and shortfall tests; fits of many series | `iGARCH`, the whole `fGARCH` family as one model, and `mcsGARCH`; an ARFIMA mean; variance targeting; the skewed normal, skewed GED, NIG, generalised hyperbolic and Johnson distributions; `VaRDurTest` and `DACTest` |
 # | mfGARCH | GARCH-MIDAS with one or two covariates and either kind of beta weights; forecasts, simulation, the variance ratio and the plot of the weights | Simulation of intraday returns, from its diffusion limit or with realized variance feeding back |
-# | stochvol | Posteriors of SV with leverage and $t$ errors; chosen priors; several chains; predictive draws | Regressors or AR terms in SV's mean; rolling estimation by MCMC |
+# | stochvol | Posteriors of SV with leverage, $t$ errors, and regressors or AR terms in the mean; chosen priors; several chains; predictive draws | Rolling estimation by MCMC |
 #
 # volkit has no multivariate model.
 #
@@ -81,8 +81,8 @@ table(pd.DataFrame(rows, names).T, digits=digits, caption="GARCH(1,1) on the S&P
 #   layout, with a value repeated on each day of its month, works as it is.
 # - mfGARCH drops the returns of the first $K$ periods. volkit keeps them if the covariate starts
 #   early enough.
-# - mfGARCH starts the short-term component at the variance of the returns, and volkit at its mean
-#   of one. `initial_variance=returns.var()` gives mfGARCH's likelihood.
+# - mfGARCH starts the short-term component at the variance of the returns, and volkit at that
+#   variance over the long-term one. `initial_variance=returns.var()` gives mfGARCH's likelihood.
 #
 # ## rugarch
 #
