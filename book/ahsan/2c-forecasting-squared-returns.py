@@ -28,7 +28,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import volkit as vk
 from volkit.claims import Paper, between, glue, kept, positive, table
-from volkit.evaluation import loss
+from volkit.evaluation import loss, model_confidence_set
 
 vk.plots.use_style()
 paper = Paper("ahsan")
@@ -156,29 +156,12 @@ FIELDS = {
 }
 
 
-def confidence_set(losses, rng, draws=10_000, block=12):
-    """P-values of the model confidence set, by the maximum (pM) and the range statistic (p)."""
-    x = losses.to_numpy() / losses.to_numpy().mean()
-    blocks = sum(np.roll(x, -lag, axis=0) for lag in range(block)) / block
-    mean, starts = x.mean(axis=0), rng.integers(len(x), size=(len(x) // block, draws))
-    noise = sum(blocks[row] for row in starts).T / len(starts) - mean[:, None]
-    pvalues = {"pM": np.ones(len(mean)), "p": np.ones(len(mean))}
-    for statistic, p in pvalues.items():
-        left, largest = list(range(len(mean))), 0.0
-        while len(left) > 1:
-            if statistic == "pM":  # each model against the mean of those that are left
-                gaps = (mean[left] - mean[left].mean())[:, None]
-                shocks = (noise[left] - noise[left].mean(axis=0))[:, None]
-            else:  # against each of them
-                gaps, shocks = mean[left, None] - mean[left], noise[left, None] - noise[left]
-            scale = 1 / np.sqrt(np.vecdot(shocks, shocks) / draws + 1e-12)
-            t, shocks = (
-                (gaps * scale).max(axis=1),
-                np.multiply(shocks, scale[..., None], out=shocks),
-            )
-            largest = max(largest, np.mean(shocks.max(axis=(0, 1)) >= t.max()))
-            p[left.pop(t.argmax())] = largest
-    return pd.DataFrame(pvalues, losses.columns)
+def confidence_set(losses, rng, statistics=("pM", "p")):
+    """P-values by the maximum (pM) and the range statistic (p), from the same bootstrap samples."""
+    options = {"replications": 10_000, "block": 12, "seed": int(rng.integers(2**32))}
+    names = {"pM": "max", "p": "range"}
+    found = {p: model_confidence_set(losses, statistic=names[p], **options) for p in statistics}
+    return pd.DataFrame({p: one["pvalue"] for p, one in found.items()})
 
 
 def relative(losses, base):
@@ -206,7 +189,9 @@ def race(design, rng):
             if design != "brief" and kind != "QLIKE":
                 parts.append(confidence_set(daily[FIELDS["printed"]], rng))
                 for field in ("uncorrected", "corrected"):
-                    parts.append(confidence_set(daily[FIELDS[field]], rng, 2500)["p"].rename(field))
+                    parts.append(
+                        confidence_set(daily[FIELDS[field]], rng, ["p"])["p"].rename(field)
+                    )
             rows[kind, horizon] = pd.concat(parts, axis=1)
     return pd.concat(rows)
 
@@ -246,8 +231,8 @@ glue(ratio_gap=pd.concat(gaps).median())
 # The median gap between our loss ratios and the printed ones is {glue:text}`ratio_gap`. Most cells
 # outside are at one day in the second design, where HAR's correction overshoots further than in the
 # thesis. Its EGARCH(3,3) in Table 3.15 looks like a failed fit. The p-values are those of the model
-# confidence set {cite:p}`hansen2011`, from 10,000 bootstrap samples; below we take 2,500. Each
-# GARCH refit is one climb from the day before's estimates. Of about 11,000, {glue:text}`failed`
+# confidence set {cite:p}`hansen2011`, from 10,000 bootstrap samples. Each GARCH refit
+# is one climb from the day before's estimates. Of about 11,000, {glue:text}`failed`
 # failed. The warnings come from SV, whose unrestricted and uncorrected forecasts can collapse.
 #
 # ## Against a working GARCH

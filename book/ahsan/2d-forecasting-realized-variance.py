@@ -40,7 +40,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import volkit as vk
 from volkit.claims import Paper, glue, kept, positive
-from volkit.evaluation import loss
+from volkit.evaluation import loss, model_confidence_set
 
 vk.plots.use_style()
 paper = Paper("ahsan")
@@ -95,31 +95,6 @@ FORMS = {"direct": "HAR-RV", "iterated": "Iterated HAR"}
 MONTHS = pd.period_range("2008-01", "2010-08", freq="M").astype(str)
 
 
-def confidence_set(losses, rng, draws=10_000, block=12):
-    """P-values of the model confidence set, by the maximum (pM) and the range statistic (p)."""
-    x = losses.to_numpy() / losses.to_numpy().mean()
-    blocks = sum(np.roll(x, -lag, axis=0) for lag in range(block)) / block
-    mean, starts = x.mean(axis=0), rng.integers(len(x), size=(len(x) // block, draws))
-    noise = sum(blocks[row] for row in starts).T / len(starts) - mean[:, None]
-    pvalues = {"pM": np.ones(len(mean)), "p": np.ones(len(mean))}
-    for statistic, p in pvalues.items():
-        left, largest = list(range(len(mean))), 0.0
-        while len(left) > 1:
-            if statistic == "pM":  # each model against the mean of those that are left
-                gaps = (mean[left] - mean[left].mean())[:, None]
-                shocks = (noise[left] - noise[left].mean(axis=0))[:, None]
-            else:  # against each of them
-                gaps, shocks = mean[left, None] - mean[left], noise[left, None] - noise[left]
-            scale = 1 / np.sqrt(np.vecdot(shocks, shocks) / draws + 1e-12)
-            t, shocks = (
-                (gaps * scale).max(axis=1),
-                np.multiply(shocks, scale[..., None], out=shocks),
-            )
-            largest = max(largest, np.mean(shocks.max(axis=(0, 1)) >= t.max()))
-            p[left.pop(t.argmax())] = largest
-    return pd.DataFrame(pvalues, losses.columns)
-
-
 def relative(losses, base):
     """Mean losses over that of ``base``, with standard errors from sums over calendar months."""
     months = losses.groupby(losses.index.to_period("M")).sum()
@@ -141,7 +116,12 @@ def race(case, rng):
     for name, kind in (LOSSES | {"QLIKE": "qlike"}).items():
         for horizon in HORIZONS:
             daily = losses(case, kind, horizon)
-            sets = [confidence_set(daily[FIELD], rng)] if name in LOSSES else []
+            options = {"replications": 10_000, "block": 12, "seed": int(rng.integers(2**32))}
+            sets = [
+                model_confidence_set(daily[FIELD], statistic=by, **options)["pvalue"].rename(p)
+                for p, by in {"pM": "max", "p": "range"}.items()
+                if name in LOSSES
+            ]
             rows[name, horizon] = pd.concat([relative(daily, "HAR-RV"), *sets], axis=1)
     return pd.concat(rows)
 

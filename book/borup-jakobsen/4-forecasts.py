@@ -72,9 +72,9 @@ models = {
 # resampled residuals, and volkit computes the limit of that average directly.
 #
 # SPY's window has the paper's 2,500 days. The stocks' measures begin in 2003, so to forecast the
-# same days their window is a year shorter. We estimate daily on SPY and every five days on the
-# stocks. Each fit is one climb from the one before (`restarts=0`), which keeps to the paper's
-# maximum. Weekly MIDAS and HAR also run at the [highest maximum](2-fit), searched every 22 days.
+# same days their window is a year shorter. We estimate daily. Each fit is one climb from the one
+# before (`restarts=0`), which keeps to the paper's maximum. Weekly MIDAS and HAR also run at the
+# [highest maximum](2-fit), searched every 22 days.
 
 # %%
 HORIZONS, LAST_KNOWN = [1, 2, 3, 4, 5, 10, 15, 22], load("SP500")[0].index[2499]
@@ -97,8 +97,7 @@ def backtests(returns, measure, refit):
 # forecast days. A forecast $f$ is scored by the two losses that the proxy's noise cannot mislead
 # {cite:p}`patton2011`, $\text{QLIKE} = x/f - \log(x/f) - 1$ and $(x - f)^2$. Each model meets the
 # plain one in the paper's one-sided Diebold-Mariano test, `method="bartlett"`, and all eight meet
-# in the 90% model confidence set {cite:p}`hansen2011`, with 5,000 bootstrap draws for the paper's
-# 100,000.
+# in the 90% model confidence set {cite:p}`hansen2011`, with the paper's 100,000 bootstrap draws.
 
 
 # %% tags=["hide-input"]
@@ -143,9 +142,9 @@ def fees(results, horizon):
 def race(design, rng):
     asset, _, brief = design.partition(", ")  # a brief race is the one that this page repeats
     returns, measure = (series.loc[: "2012-03" if brief else None] for series in load(asset))
-    results = backtests(returns, measure, refit=1 if design == "SP500" else 5)
+    results = backtests(returns, measure, refit=5 if brief else 1)
     proxy = scaled_proxy(measure, returns.loc[LAST_KNOWN:].iloc[1:])
-    draws, rows = 500 if brief else 5000, {}
+    draws, rows = 500 if brief else 100_000, {}
 
     def losses(proxy=proxy, **how):
         return pd.DataFrame({name: one.losses(proxy, **how) for name, one in results.items()})

@@ -81,6 +81,8 @@ thesis_priors = {
     "sigma2_z": priors.LogNormal(np.log(10), 1),
 }
 sv_priors = {"m": priors.Normal(1, 11**0.5), "sigma": priors.InverseGamma(5, 0.16).on_square()}
+# Draws by table. Jumps slow a chain, most where they hide a variance that hardly persists.
+LENGTHS = {"4.3.1": 100, "4.3.2": 90, "4.3.3": 300, "4.3.4": 300, "4.3.3|dgp3": 1200}
 
 
 def replication(design, rng):
@@ -94,7 +96,8 @@ def replication(design, rng):
 
     x = lfilter([1], [1, -0.95], rng.standard_normal(MONTHS + LAGS))
     returns = model.simulate(params, DAYS, covariates=x, seed=rng)["returns"]
-    options = {"draws": 100 if is_sv else 90, "warmup": 55, "chains": 1, "seed": rng}
+    length = LENGTHS.get(design, LENGTHS[design[:5]])
+    options = {"draws": length, "warmup": 55, "chains": 1, "seed": rng}
     posterior = model.sample(returns, covariates=x, priors=chosen, **options)
 
     draws = posterior.draws.eval("sigma = sigma ** 2").assign(m=posterior.draws["m"] - alpha0)
@@ -109,8 +112,7 @@ def replication(design, rng):
     return pd.concat([row.rename(back).add_suffix(kind) for kind, row in found.items()])
 
 
-sizes = {"4.3.1": 50, "4.3.2": 50, "4.3.3": 50, "4.3.4": 50}
-studies = []
+sizes, studies = dict(zip(TABLES, [200, 200, 50, 50], strict=True)), []
 for number, n in sizes.items():
     options = {"designs": truths.filter(like=number, axis=0).index, "chaotic": True, "digits": 4}
     studies.append(kept(f"djeddi/4b-table-{number[-1]}", replication, n=n, seed=43, **options))
@@ -139,17 +141,20 @@ variances = (spreads**2).groupby(spreads.index.str[:5]).mean()
 noise = ((column("mc_error") ** 2).groupby(tables).mean() / variances).max(axis=1)
 drift = (column("drift") / column("posterior sd")).groupby(tables).mean().abs().max(axis=1)
 settled = (noise < 0.1) & (drift < 0.2)
-glue(noise=f"{noise.iloc[:2].max():.0%}", drift=f"{drift.iloc[:2].max():.2f}")
-glue(sizes="{}, {}, {} and {}".format(*sizes.values()))
+glue(noise_with_jumps=f"{noise['4.3.3']:.0%}")
+glue(noise=f"{noise.drop('4.3.3').max():.1%}", drift=f"{drift.max():.2f}")
 
 # %% [markdown]
 # Each sample gets one short chain from a dispersed start. That is too short to report a posterior,
 # and volkit warns of it. A study needs less: the chain's noise averages out with the sample's, and
-# is part of our Monte Carlo errors. Without jumps it makes up at most {glue:text}`noise` of the
-# variance across samples. Nor are the chains still travelling: on average their two halves differ
-# by at most {glue:text}`drift` posterior standard deviations.
+# is part of our Monte Carlo errors. In three tables it makes up at most {glue:text}`noise` of the
+# variance across samples, where our limit is a tenth. In SV with jumps it reaches
+# {glue:text}`noise_with_jumps`, for $\phi$: in a few samples of the third design that posterior has
+# a long tail, which even the longer chains seldom cross. The chains are no longer travelling: on
+# average their two halves differ by at most {glue:text}`drift` posterior standard deviations.
 #
-# The thesis has 200 replications of each design. For its four tables we have {glue:text}`sizes`.
+# The thesis has 200 replications of each design. With jumps we run 50, since all would take this
+# chapter over an hour.
 #
 # ## How near is the truth?
 
@@ -172,7 +177,7 @@ plt.show()
 # Each point is one parameter of one design. Without jumps the effect $\psi$ and the leverage are
 # recovered well. The priors show where the data are weak: $\omega$ leans upwards in every design,
 # and in SV's third design the prior raises $\sigma^2$, so that $\phi$ falls. With jumps the
-# average errors are small too, but those short chains fail the check that we fixed for them.
+# average errors are small too, but the noise in $\phi$ withholds the verdict.
 
 
 # %% tags=["hide-input"]
@@ -192,7 +197,7 @@ paper.finding(
     ours=f"The largest average errors are {worst['psi']:.3f} for ψ, {worst['rho']:.3f} for ρ, "
     f"{worst['phi']:.3f} for φ and {worst['kappa']:.3f} for κ.",
     data="a lognormal Heston step, and κ = 0.02 for the printed zero",
-    replications=(min(sizes["4.3.1"], sizes["4.3.2"]), 200),
+    replications=(sizes["4.3.1"], 200),
     converged=settled.iloc[:2].all(),
 )
 worst, relative = bias.iloc[last].abs().max(), (bias / truths[names])["sigma2_z"].abs().max()
@@ -203,7 +208,7 @@ paper.finding(
     ours=f"The largest average errors are {worst['psi']:.3f} for ψ, {worst['lambda']:.3f} for λ "
     f"and {relative:.0%} for the jumps' variance.",
     data="a lognormal Heston step, and κ = 0.02 for the printed zero",
-    replications=(min(sizes["4.3.3"], sizes["4.3.4"]), 200),
+    replications=(sizes["4.3.3"], 200),
     converged=settled.iloc[2:].all(),
 )
 # %% [markdown]

@@ -112,25 +112,28 @@ def chib_jeliazkov(posterior, scored, logliks, rng):
 # %%
 def estimate(design, rng):
     indicator, name = design.split("|")
-    model, in_full = models[name], indicator == "OP_OPEC"
-    length = (1600 if in_full else 1000) * (5 if name == "H-MIDAS-J" else 4) // 4
-    options = {"draws": length, "warmup": 200 if in_full else 120, "priors": thesis_priors(model)}
-    posterior = model.sample(returns, covariates=growth[indicator], seed=rng, **options)
+    model, least = models[name], {"SV-MIDAS": 3000, "SVL-MIDAS": 3000, "SVL-MIDAS-J": 8000}
+    options = {"covariates": growth[indicator], "priors": thesis_priors(model), "seed": rng}
+    for doublings in range(4):
+        draws = least.get(name, 5000) * 2**doublings
+        posterior = model.sample(returns, draws=draws, warmup=max(draws // 16, 300), **options)
+        if posterior.converged:
+            break
 
     loglik = posterior.bound.likelihood.loglik  # exact, by the grid filter
-    scored = posterior.draws.to_numpy()[:: length // (50 if in_full else 25)]
+    scored = posterior.draws.to_numpy()[:: draws // 50]
     logliks = np.array([loglik(theta) for theta in scored])
     terms = -2 * logliks + 2 * (logliks - logliks.mean()) ** 2
     penalty = len(posterior.params) * np.log(posterior.nobs)
     found = {"DIC": terms.mean(), "DIC mc_error": stats.sem(terms)}
     found["BIC"] = penalty - 2 * max(loglik(posterior.draws.median().to_numpy()), *logliks)
-    if in_full:
+    if indicator == "OP_OPEC":
         found["bridge"], found["bridge mc_error"] = posterior.log_evidence(evaluations=20, seed=rng)
         blind = np.array([one.ppf(rng.random(50)) for one in posterior.priors.values()]).T.copy()
         found["prior"] = special.logsumexp([loglik(theta) for theta in blind], b=1 / 50)
         found["harmonic"] = -special.logsumexp(-logliks, b=1 / 50)
         found["chib"] = chib_jeliazkov(posterior, scored, logliks, rng)
-    return as_printed(posterior) | found | {"days": posterior.nobs}
+    return as_printed(posterior) | found | {"days": posterior.nobs, "draws": draws}
 
 
 designs = [f"{indicator}|{name}" for indicator in reversed(growth) for name in models]
@@ -148,16 +151,14 @@ split = results.set_axis(results.index.str.split("|", expand=True))
 wide = {name: split[name].unstack().loc[list(growth), list(models)] for name in split}
 mixed = bool(results["r_hat"].max() <= 1.01 and results["ess"].min() >= 400)
 glue(median_ess=f"{results['ess'].median():.0f}", least_ess=f"{results['ess'].min():.0f}")
-glue(r_hat=f"{results['r_hat'].max():.2f}", days=int(results["days"].min()))
-glue(psi_noise=f"{(results['psi mc_error'] / results['psi_sd']).max():.0%}")
+glue(r_hat=f"{results['r_hat'].max():.3f}", days=int(results["days"].min()))
+glue(draws="{:,.0f} to {:,.0f}".format(*results["draws"].agg(["min", "max"])))
 
 # %% [markdown]
-# Each posterior has two short chains, with 1,000 to 2,000 draws between them, on {glue:text}`days`
-# days. They fall short of volkit's standard, and it warns. The slowest parameter typically has
-# {glue:text}`median_ess` effective draws, and at worst {glue:text}`least_ess`. The largest R-hat
-# is {glue:text}`r_hat`. So every verdict on this page is inconclusive, whichever way the estimates
-# point. The means are still worth reading: the Monte Carlo error of $\psi$ is at most
-# {glue:text}`psi_noise` of its standard deviation.
+# Each posterior has two chains, on {glue:text}`days` days. They are doubled until they meet
+# volkit's standard, which takes {glue:text}`draws` draws; the warnings above are those of shorter
+# attempts. In the end the slowest parameter typically has {glue:text}`median_ess` effective draws,
+# and at worst {glue:text}`least_ess`, and the largest R-hat is {glue:text}`r_hat`.
 #
 # ## Do the covariates matter?
 
@@ -178,9 +179,9 @@ figure.legend(*axis.get_legend_handles_labels(), ncols=2, loc="outside upper cen
 plt.show()
 
 # %% [markdown]
-# Only US production has a clear effect, with the thesis's sign, and it fades in SV once jumps take
-# the extreme days. The oil outputs lean the thesis's way, but their intervals are wide. Both
-# exchange rates lean the other way, as they would if the thesis quoted them inversely. So does
+# Only US production has an effect in most models, with the thesis's sign, and it fades in SV once
+# jumps take the extreme days. The oil outputs lean the thesis's way, but their intervals are wide.
+# Both exchange rates lean the other way, as they would if the thesis quoted them inversely. So does
 # China's uncertainty, for which we know no reason.
 
 # %% tags=["hide-input"]
@@ -305,9 +306,10 @@ table(evidence, digits=1, caption="Log evidence, less that of SV-MIDAS by bridge
 # ## Forecasts
 #
 # Tables 4.4.7 and 4.4.8 do not say clearly which days they forecast. We use the 100 origins that
-# follow the sample, with each model at its posterior mean, and the [definitions of the thesis's
-# Chapter 3](3c-oil-forecasts.py): "RMSE" is a mean absolute error, and a forecast leaves out the
-# jumps' variance. The filter forgets its start within weeks, so it runs on the last 150 days.
+# follow the sample, with each model at its posterior mean, and the definitions as the thesis's
+# [Chapter 3](3c-oil-forecasts.py) writes them: "RMSE" is a mean absolute error, and a forecast
+# leaves out the jumps' variance. The filter forgets its start within weeks, so it runs on the last
+# 150 days.
 
 # %%
 horizons, ends = np.array([1, 5, 10, 15, 20]), range(len(returns), len(returns) + 100)

@@ -241,10 +241,7 @@ fissler_ziegel("All days", sets=True)
 # %% [markdown]
 # The resampled columns compare the variance models on one footing. A day ahead, those that use the
 # measure daily win, and those on closing prices hardly differ, SV(3) apart. So the distribution
-# matters most at 1%, and the model at 5%. At ten days the set keeps every entrant.
-#
-# The 10-day losses of EGARCH-MIDAS-J under its own errors come from a few origins, at which some
-# simulated paths explode and take the expected shortfall with them. The average inherits those.
+# matters most at 1%, and the model at 5%. At ten days the set keeps nearly every entrant.
 
 
 # %% tags=["hide-input"]
