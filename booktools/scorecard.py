@@ -21,6 +21,7 @@ MARK = re.compile(
     r"^<!-- (headlines|counts|findings|main findings|tables)(?:: ([\w-]+))? -->$", re.MULTILINE
 )
 README_BLOCK = re.compile(r"(?<=<!-- headlines -->\n).*?(?=<!-- end -->)", re.DOTALL)
+_ILLEGIBLE = "It is not legible in our copy."
 _COLUMNS = {"Holds": VERDICTS[:2], "Differs": VERDICTS[2:3], "Open": VERDICTS[3:]}
 
 
@@ -90,7 +91,7 @@ class Scorecard:
             own = by_table.get((paper, table), self.cells[:0])
             notes = [*filter(None, own["reason"].unique())] or [""]
             if own.empty:
-                notes = [f"It holds {'definitions' if kind == 'definition' else 'no numbers'}."]
+                notes = ["It holds definitions." if kind == "definition" else _ILLEGIBLE]
             links = ", ".join(map(_link, filter(None, own["chapter"].unique())))
             about = f"{_text(_capitalised(subject))}<br><small>{links}</small>"
             about += f" <small>{_text(' '.join(notes))}</small>"

@@ -112,6 +112,14 @@ def test_the_wheel_fits_and_compares(python, tmp_path):
     assert "What the data support" in (tmp_path / "sp500-report.html").read_text("utf-8")
 
 
+def test_a_chapter_with_a_kept_study_runs_outside_the_checkout(python, tmp_path):
+    chapter = tmp_path / "chapter.py"
+    code = (ROOT / "book/conrad-schienle/1-the-test.py").read_text("utf-8")
+    chapter.write_text(f"{code}print(*paper.record)\n", "utf-8")
+    output = run(python, chapter, cwd=tmp_path, MPLBACKEND="Agg", PYTHONUTF8="1")
+    assert "54 of 54 cells are within" in output and "reproduced" in output
+
+
 def test_an_install_from_git_fits(python, repository, tmp_path):
     target = tmp_path / "installed"
     install(python, "--no-deps", "--target", target, f"git+{repository.as_uri()}")

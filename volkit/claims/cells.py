@@ -178,7 +178,7 @@ class Comparison(Output):
             "; a <mark>marked</mark> cell is outside." if self.counts["outside"] else "."
         )
         data = f" Data: {escape(self.data)}." if self.data else ""
-        large = sum(map(len, panels)) > _FOLDED_ROWS or len(self.cells) > _FOLDED_CELLS
+        large = len(panels) > 1 or len(panels[0]) > _FOLDED_ROWS or len(self.cells) > _FOLDED_CELLS
         state = "" if large else " open"
         head = f"<summary><b>{escape(self._heading)}.</b> {self.summary}</summary>"
         return wrap_html(f"<details{state}>{head}<p>{key}{data}</p>{html}</details>", "cells")
