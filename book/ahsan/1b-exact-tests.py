@@ -211,9 +211,10 @@ table(
 )
 
 # %% [markdown]
-# The pattern is the printed one and the figures are not, so the cause remains open. No statistic
-# can give all of panel C. Its null has no nuisance parameter, so the level-corrected test and the
-# Monte Carlo test must have about the same power, yet they are printed 20 points apart.
+# The pattern is the printed one and the figures are not, so the cause remains open. Nor do we see
+# how one statistic gives all of panel C. That null leaves only the scale free, and the equal local
+# and maximized columns show that it has no effect. The level-corrected test should then have about
+# the Monte Carlo test's power, yet the two are printed 20 points apart.
 #
 # ## With weights
 #
